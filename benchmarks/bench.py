@@ -9,16 +9,16 @@ from typing import Any
 from rksymmfoam._foam import read_dictionary, read_labels
 from studies.openfoam import OpenFoam
 
-from .cases import CASES, PEER_SOLVERS, edit
+from .cases import CASES
+from .settings import PEER_SOLVERS, edit
 from .timing import RKSYMMFOAM, Timing, time_run
 
-_KUTTA = {"scheme": "Kutta", "pnPredCoef": 1}
 #: The `RungeKutta` block of each way to run.
 VARIANTS: dict[str, dict[str, Any] | None] = {
-    "Kutta": _KUTTA,
-    "multigrid": {**_KUTTA, "pressureSolver": "multigrid"},
-    "compact": {**_KUTTA, "diffusion": "D2", "interpolation": "volume"},
     "defaults": None,
+    "Kutta": {"scheme": "Kutta", "pnPredCoef": 1},
+    "compact": {"diffusion": "D2", "interpolation": "volume"},
+    "multigrid": {"pressureSolver": "multigrid"},
 }
 
 
@@ -54,10 +54,6 @@ class Bench:
                 self._decompose()
             self._note(cells=int(max(owner.max(), neighbour.max())) + 1)
 
-    @property
-    def variants(self) -> list[str]:
-        return ["Kutta", "multigrid", "defaults"] if self.case.boxed else ["compact", "Kutta", "defaults"]
-
     def _note(self, **facts: Any) -> None:
         self.notes |= facts
         self._notes_file.write_text(json.dumps(self.notes))
@@ -80,8 +76,11 @@ class Bench:
         self._note(continuity=timing.continuity)
         return timing
 
-    def choose_peer_solver(self) -> None:
-        """Try each on the first third of the run, and keep the fastest."""
+    def choose_peer_solver(self, named: str | None = None) -> None:
+        """Take the one named; or else try each on the first third of the run, and keep the fastest."""
+        if named:
+            self._set_solvers(self.peer, **PEER_SOLVERS[named])
+            self._note(solver=named)
         if "solver" in self.notes:
             return
         control = self.peer / "system/controlDict"

@@ -12,6 +12,7 @@ from .bench import VARIANTS, Bench
 from .cases import CASES
 from .kernels import profile
 from .races import growth, race, speed_up
+from .settings import PEER_SOLVERS
 from .timing import RKSYMMFOAM
 
 _STUDIES = ("race", "threads", "ranks", "growth", "kernels", "accuracy")
@@ -23,8 +24,15 @@ _STUDIES = ("race", "threads", "ranks", "growth", "kernels", "accuracy")
     "--study", type=click.Choice(_STUDIES), default="race", show_default=True, help="What to measure."
 )
 @click.option(
-    "--variant", "variants", type=click.Choice(list(VARIANTS)), multiple=True, help="How to run ours."
+    "--variant",
+    "variants",
+    type=click.Choice(list(VARIANTS)),
+    multiple=True,
+    default=["defaults"],
+    show_default=True,
+    help="How to run ours.",
 )
+@click.option("--peer-solver", type=click.Choice(list(PEER_SOLVERS)), help="Instead of trying each.")
 @click.option("--runs", default=3, show_default=True, help="Rounds of alternating runs; 0 only prepares.")
 @click.option("--workers", default=2, show_default=True, help="Threads or ranks, for those studies.")
 @click.option("--scale", default=1.0, show_default=True, help="Multiplies the cells along each edge.")
@@ -36,6 +44,7 @@ def main(
     cases: tuple[str, ...],
     study: str,
     variants: tuple[str, ...],
+    peer_solver: str | None,
     runs: int,
     workers: int,
     scale: float,
@@ -60,18 +69,18 @@ def main(
             sizes = [
                 Bench(name, folder, openfoam, scale * factor, steps or 10) for factor in (1, 10 ** (1 / 3))
             ]
-            growth(sizes, variants or sizes[0].variants)
+            growth(sizes, variants)
             continue
         bench = Bench(name, folder, openfoam, scale, steps)
         if study == "race":
-            race(bench, variants or bench.variants, runs)
-        for variant in () if study == "race" else variants or bench.variants[:1]:
+            race(bench, variants, runs, peer_solver)
+        for variant in () if study == "race" else variants:
             if study == "kernels":
                 profile(bench, variant)
             elif study == "threads":
                 speed_up(bench, bench, variant, workers, runs)
             else:
                 split = Bench(name, folder, openfoam, scale, steps, workers)
-                race(split, [variant], runs)
+                race(split, [variant], runs, peer_solver)
                 if runs:
                     speed_up(bench, split, variant, 1, runs)

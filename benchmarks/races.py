@@ -28,9 +28,9 @@ def _difference(bench: Bench, variant: str) -> str:
     return f"{comparison.times[-1].fields['U'].relative_l2:.1%}"
 
 
-def race(bench: Bench, variants: Sequence[str], runs: int) -> None:
+def race(bench: Bench, variants: Sequence[str], runs: int, peer_solver: str | None = None) -> None:
     """The ratio is the median of the rounds' ratios. With no runs the case is only made ready."""
-    bench.choose_peer_solver()
+    bench.choose_peer_solver(peer_solver)
     rounds = [(bench.run_peer(), *map(bench.run_to_peers_continuity, variants)) for _ in range(runs)]
     if rounds:
         peer, *ours = zip(*rounds, strict=True)

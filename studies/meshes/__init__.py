@@ -4,19 +4,25 @@ Box-shaped domains have the patches `xmin`, `xmax`, `ymin`, `ymax`, `zmin` and `
 are one cell thick, and have the empty patch `frontAndBack` instead of the last two.
 """
 
+from .extruded import butterfly, graded, hills, o_grid, square_prism
 from .geometry import cell_geometry
 from .structured import box, distorted, moved, shuffled
 from .unstructured import cylinder, polygons, polyhedra, tetrahedra, triangles
 
 __all__ = [
     "box",
+    "butterfly",
     "cell_geometry",
     "cylinder",
     "distorted",
+    "graded",
+    "hills",
     "moved",
+    "o_grid",
     "polygons",
     "polyhedra",
     "shuffled",
+    "square_prism",
     "tetrahedra",
     "triangles",
 ]

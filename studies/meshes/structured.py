@@ -10,8 +10,8 @@ from rksymmfoam._types import Floats
 
 from .assembly import assemble, box_patches
 
-_HEX_CORNERS = ((0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1))
-_HEX_FACES = np.array([[0, 4, 7, 3], [1, 2, 6, 5], [0, 1, 5, 4], [3, 7, 6, 2], [0, 3, 2, 1], [4, 5, 6, 7]])
+HEX_CORNERS = ((0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1))
+HEX_FACES = np.array([[0, 4, 7, 3], [1, 2, 6, 5], [0, 1, 5, 4], [3, 7, 6, 2], [0, 3, 2, 1], [4, 5, 6, 7]])
 
 
 def box(
@@ -38,10 +38,10 @@ def box(
         lines.append(ends / ends[-1] * size)
     points = np.stack(np.meshgrid(*lines[::-1], indexing="ij")[::-1], axis=-1).reshape(-1, 3)
     label = np.arange(len(points), dtype=np.int32).reshape(nz + 1, ny + 1, nx + 1)
-    corners = np.stack([label[k : k + nz, j : j + ny, i : i + nx].ravel() for i, j, k in _HEX_CORNERS], 1)
+    corners = np.stack([label[k : k + nz, j : j + ny, i : i + nx].ravel() for i, j, k in HEX_CORNERS], 1)
     return assemble(
         points,
-        corners[:, _HEX_FACES].reshape(-1, 4),
+        corners[:, HEX_FACES].reshape(-1, 4),
         np.repeat(np.arange(len(corners)), 6),
         box_patches(sizes, dimensions, periodic, types),
     )
