@@ -1,6 +1,7 @@
 """Puts a block mesh into its case."""
 
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,10 +16,16 @@ _MESH_FILES = (
 )  # fmt: skip
 
 
-def write_block_mesh(case: Path, format: FileFormat, dictionary: Path | None = None) -> PolyMesh:
+def write_block_mesh(
+    case: Path, format: FileFormat, dictionary: Path | None = None, warn: Callable[[str], None] | None = None
+) -> PolyMesh:
     """Meshes the case's `blockMeshDict`, or `dictionary`. An earlier mesh stays until this is on disk."""
     dictionary = dictionary or find_block_mesh_dict(case) or case / "system/blockMeshDict"
-    mesh = build_block_mesh(read_dictionary(dictionary, case))
+    layout = read_dictionary(dictionary, case)
+    if warn:
+        for problem in layout.problems:
+            warn(str(problem))
+    mesh = build_block_mesh(layout)
     replace_mesh(case, mesh, format)
     return mesh
 

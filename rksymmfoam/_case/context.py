@@ -9,6 +9,7 @@ from .._foam import Dictionary, FieldFile
 from .._foam.polymesh import PolyMesh
 from .._mesh import Mesh
 from .._types import Ints
+from .flavour import is_foundation
 
 
 @dataclass(frozen=True)
@@ -32,3 +33,8 @@ class Context:
     warn: Callable[[str], None]
     #: Wraps the reading of one item, so that a dry run can note its problem and go on to the next.
     check: Callable[[], AbstractContextManager[None]] = nullcontext
+
+    @property
+    def foundation(self) -> bool:
+        """Whether the case was written for openfoam.org, and not for openfoam.com."""
+        return is_foundation(self.folder, self.control)

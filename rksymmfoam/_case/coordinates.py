@@ -23,6 +23,7 @@ def read_direction(dictionary: Dictionary, key: str) -> Floats:
 def read_axes(dictionary: Dictionary, points: Floats, case: Path) -> Floats:
     """The `coordinateSystem`'s axes, as the columns of a matrix: one at each point, or just one for all."""
     system = _find_system(dictionary, case)
+    system.pass_over("origin", "name", "note")
     kind = system.word("type", "cartesian", ("cartesian", "cylindrical", "coordinateSystem"))
     key = system.first_key("rotation", "coordinateRotation")
     if key is None:

@@ -12,10 +12,10 @@ Value = TypeVar("Value")
 Getter = Callable[[Dictionary, str], Value]
 
 
-def suggestion(word: str, choices: Collection[str]) -> str:
+def suggestion(word: str, choices: Collection[str], likeness: float = 0.7) -> str:
     """` (did you mean 'x'?)` if one of the choices is close."""
-    by_lower_case = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(word.lower(), by_lower_case, 1, 0.7)
+    by_lower_case = {choice.lower(): choice for choice in sorted(choices)}
+    close = difflib.get_close_matches(word.lower(), by_lower_case, 1, likeness)
     return f" (did you mean '{by_lower_case[close[0]]}'?)" if close else ""
 
 

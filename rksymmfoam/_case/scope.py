@@ -73,7 +73,7 @@ def check_physics(folder: Path, control: Dictionary, findings: Findings) -> None
 
 def _check_solver(control: Dictionary, findings: Findings) -> None:
     solver = control.word("solver", "incompressibleFluid")
-    if solver != "incompressibleFluid":
+    if solver != "incompressibleFluid" and solver.lower() not in map(str.lower, _APPLICATIONS):
         raise control.error("solver", _unsupported(f"the solver {describe(solver)}"))
     if (clock := control.subdict("userTime", {}).word("type", "real")) != "real":
         raise control.error("userTime", f"the userTime {describe(clock)} is not supported: expected real")

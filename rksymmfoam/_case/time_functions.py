@@ -47,9 +47,9 @@ class _Function:
         """Itself, with any inline data filed under `key`, where the dictionary form has them."""
         if not self.inline:
             return self
-        coefficients = self.coefficients.copy()
-        coefficients.add(key, Entry(self.inline, str(self.place.file), self.place.line), merge=False)
-        return replace(self, coefficients=coefficients)
+        data = Dictionary()
+        data.add(key, Entry(self.inline, str(self.place.file), self.place.line))
+        return replace(self, coefficients=self.coefficients.overlaid(data))
 
     def positive(self, key: str, default: float | None = None) -> float:
         return positive(self.coefficients, key) if default is None or key in self.coefficients else default

@@ -21,7 +21,9 @@ def block_mesh(case: Path, dictionary: Path | None) -> None:
     from .._foam import read_dictionary, read_file_format
 
     format = read_file_format(read_dictionary(case / "system/controlDict", case))
-    mesh = write_block_mesh(case, format, dictionary and case / dictionary)
+    mesh = write_block_mesh(
+        case, format, dictionary and case / dictionary, lambda text: click.echo(f"Warning: {text}")
+    )
     click.echo(f"Wrote constant/polyMesh: {mesh.n_cells} cells, {len(mesh.owner)} faces")
     for patch in mesh.patches:
         click.echo(f"    {patch.name}: {patch.type}, {patch.size} faces")

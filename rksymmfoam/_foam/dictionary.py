@@ -7,7 +7,7 @@ import difflib
 import functools
 import re
 import warnings
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, ItemsView, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from .._errors import CaseError
@@ -38,6 +38,17 @@ class FunctionInclude(NamedTuple):
     text: str
 
 
+class Usage:
+    """The keywords that were looked for, those that were read, and those that need no reading."""
+
+    __slots__ = ("asked", "passed_over", "read")
+
+    def __init__(self) -> None:
+        self.asked: set[str] = set()
+        self.read: set[str] = set()
+        self.passed_over: set[str] = set()
+
+
 @functools.lru_cache(maxsize=4096)
 def _compiled(pattern: str) -> re.Pattern[str] | None:
     for name, characters in _POSIX_CLASSES.items():
@@ -59,7 +70,8 @@ def matches(pattern: str, name: str) -> bool:
 class Dictionary(Mapping[str, Any]):
     """Keywords in file order. A look-up tries the exact key, then the quoted keys as patterns, last first.
 
-    A raw value is a Dictionary or a tuple of items.
+    A raw value is a Dictionary or a tuple of items. A getter, `[]` or `get` counts as reading an entry;
+    `in`, `first_key`, `find` and `items` do not.
     """
 
     def __init__(self, name: str = "", file: str = "<text>", line: int | None = None):
@@ -71,13 +83,19 @@ class Dictionary(Mapping[str, Any]):
         self.function_includes: builtins.list[FunctionInclude] = []
         self.etc_includes: builtins.list[str] = []
         self.problems: builtins.list[CaseError] = []
+        self.usage = Usage()
         self._patterns: dict[str, None] = {}
+        self._layers: tuple[Dictionary, ...] = ()
 
     def __getitem__(self, key: str) -> Any:
-        entry = self.find(key)
+        entry = self._read(key)
         if entry is None:
             raise KeyError(key)
         return entry.value
+
+    def __contains__(self, key: object) -> bool:
+        self._note_asked(str(key))
+        return self._stored_key(str(key)) is not None
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.entries)
@@ -86,12 +104,58 @@ class Dictionary(Mapping[str, Any]):
         return len(self.entries)
 
     def __repr__(self) -> str:
-        return f"Dictionary({dict(self)!r})"
+        return f"Dictionary({dict(self.items())!r})"
+
+    def items(self) -> ItemsView[str, Any]:
+        return {key: entry.value for key, entry in self.entries.items()}.items()
 
     def find(self, key: str) -> Entry | None:
+        stored = self._stored_key(key)
+        return None if stored is None else self.entries[stored]
+
+    def _stored_key(self, key: str) -> str | None:
         if key in self.entries:
-            return self.entries[key]
-        return next((self.entries[p] for p in reversed(self._patterns) if matches(p, key)), None)
+            return key
+        return next((pattern for pattern in reversed(self._patterns) if matches(pattern, key)), None)
+
+    def _note_asked(self, key: str) -> None:
+        self.usage.asked.add(key)
+        for layer in self._layers:
+            layer._note_asked(key)
+
+    def _read(self, key: str) -> Entry | None:
+        self._note_asked(key)
+        if (stored := self._stored_key(key)) is None:
+            return None
+        self.usage.read.add(stored)
+        if layer := next((layer for layer in reversed(self._layers) if stored in layer.entries), None):
+            layer._read(stored)
+        return self.entries[stored]
+
+    def pass_over(self, *keys: str) -> None:
+        """Count these entries, and all inside them, as read: they make no difference."""
+        self.usage.passed_over.update(keys)
+        for layer in self._layers:
+            layer.pass_over(*keys)
+
+    def unread(self) -> Iterator[tuple[Dictionary, str]]:
+        """Each keyword that was not read, here or in a sub-dictionary that was, with its dictionary."""
+        for key, value in self.items():
+            if key in self.usage.passed_over:
+                continue
+            if key not in self.usage.read:
+                yield self, key
+            elif isinstance(value, Dictionary):
+                yield from value.unread()
+
+    def overlaid(self, other: Dictionary) -> Dictionary:
+        """A view of both, in which the entries of `other` win. What is read of it counts as read of them."""
+        view = Dictionary(self.name, self.file, self.line)
+        view._layers = (self, other)
+        for layer in view._layers:
+            for key, entry in layer.entries.items():
+                view.add(key, entry, merge=False)
+        return view
 
     def add(self, key: str, entry: Entry, merge: bool = True) -> None:
         """Set an entry. With `merge`, a sub-dictionary is merged into an earlier one of the same name."""
@@ -119,6 +183,7 @@ class Dictionary(Mapping[str, Any]):
         self.function_includes += other.function_includes
         self.etc_includes += other.etc_includes
         self.problems += other.problems
+        self.usage.passed_over |= other.usage.passed_over
 
     def copy(self) -> Dictionary:
         duplicate = Dictionary(self.name, self.file, self.line)
@@ -175,7 +240,7 @@ class Dictionary(Mapping[str, Any]):
         return self._get(key, default, expected, lambda items: conversions.field(items, size, components))
 
     def _get(self, key: str, default: Any, expected: str, convert: Callable[[Any], Any]) -> Any:
-        entry = self.find(key)
+        entry = self._read(key)
         subject = f"'{key}' in '{self.name}'" if self.name else f"'{key}'"
         if entry is None:
             if default is not _REQUIRED:

@@ -28,6 +28,7 @@ _MODES = ("merge", "overwrite", "protect", "warn", "error", "default")
 _CONDITIONALS = ("if", "ifeq", "ifEq")
 _WITHOUT_EFFECT = ("endif", "print", "dump", "codeBlock", "endCodeBlock")
 _TEMPLATE_FOLDERS = {"includeModel": "constant", "includeConstraint": "system"}
+_PRINTS = re.compile(r"\b(?:f?printf|puts)\s*\(|\b(?:Info|Pout|Sout|Warning|cout|cerr)\s*<<")
 _NO_CODE = "embedded C++ is never run: use #eval, exprFixedValue or 'rksymmfoam setExprFields' instead"
 
 
@@ -66,6 +67,8 @@ class Directives:
             self._next_mode = name
         elif name in ("calcInclude", "codeInclude", "message"):
             self._argument()
+        elif name == "calc":
+            self._lone_calc(token)
         else:
             self.at_value(token)
 
@@ -111,6 +114,14 @@ class Directives:
         if value.ndim:
             return (value.tolist(),)
         return (int(value) if float(value).is_integer() and abs(float(value)) < 2**53 else float(value),)
+
+    def _lone_calc(self, token: Token) -> None:
+        """One that is no entry's value."""
+        text = self._text_argument(token)
+        if _PRINTS.search(text):
+            self._parser.root.problems.append(self._error(token, "this #calc only prints, and is skipped"))
+        else:
+            self.evaluate(text, token)
 
     def from_other_file(self, name: str, keyword: str) -> Any:
         """The value of `$file!keyword`."""

@@ -33,6 +33,7 @@ def look_up(name: str, scopes: Scopes, patterns: bool = False) -> Any:
     for scope in reversed(scopes):
         entry = scope.find(name) if patterns and not re.search("[./:!]", name) else scope.entries.get(name)
         if entry is not None:
+            scope.pass_over(name)
             return entry.value
     innermost = len(scopes) - 1
     if name.startswith((":", "!", "/")):
@@ -52,6 +53,7 @@ def look_up(name: str, scopes: Scopes, patterns: bool = False) -> Any:
 
 def _descend(path: str, scope: Dictionary, still_open: Scopes) -> Any:
     if path in scope.entries:
+        scope.pass_over(path)
         return scope[path]
     for separator in re.finditer("/" if "/" in path else r"\.", path):
         head, rest = path[: separator.start()], path[separator.end() :]
@@ -94,7 +96,8 @@ def expand_expressions(scope: Dictionary, expand: Callable[[str], str]) -> None:
         return type(item)(expand(item)) if isinstance(item, Quoted | Code) and "$" in item else item
 
     for key in _EXPRESSION_KEYS & scope.entries.keys():
-        scope.entries[key] = scope.entries[key]._replace(value=expanded(scope[key]))
+        entry = scope.entries[key]
+        scope.entries[key] = entry._replace(value=expanded(entry.value))
 
 
 def as_text(items: tuple[Any, ...]) -> str:

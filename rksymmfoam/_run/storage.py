@@ -130,7 +130,10 @@ class Storage:
                 "there is no mesh, and no system/blockMeshDict to make one from", self._mesh_folder
             )
         findings.note(f"There is no mesh: making it from {dictionary.relative_to(self.case)}")
-        self._unwritten_mesh = build_block_mesh(read_dictionary(dictionary, self.case))
+        layout = read_dictionary(dictionary, self.case)
+        for problem in layout.problems:
+            findings.warn(str(problem))
+        self._unwritten_mesh = build_block_mesh(layout)
         return self._unwritten_mesh
 
     def keep_mesh(self, format: FileFormat) -> None:

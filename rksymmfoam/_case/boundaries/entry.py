@@ -12,12 +12,20 @@ from ..._boundary.surface import Surface
 from ..._boundary.timed import Timed
 from ..._errors import CaseError
 from ..._foam import CONSTRAINT_TYPES, Dictionary, FieldFile
+from ..._foam.values import describe
 from ..._mesh import Patch
 from ..._types import Floats
 from ..context import Context
 from ..keywords import suggestion
 from ..time_functions import read_function
+from ..unread import report_unread
 from .expressions import read_patch_expression
+
+# They concern compressible flow, OpenFOAM's linear algebra, or what it prints and writes.
+_HARMLESS = ("patchType", "gamma", "useImplicit", "writeValue", "debug", "evalOnConstruct")
+# The names of other fields are harmless while they are the usual ones.
+_FIELD_NAMES = {"phi": ("phi",), "U": ("U",), "p": ("p",), "rho": ("rho", "none"), "psi": ("none",)}
+_REFUSED = ("coordinateSystem",)
 
 
 @dataclass(frozen=True)
@@ -83,7 +91,14 @@ def read_conditions(
                 if kind not in builders:
                     raise entry.error("type", _refusal(kind, sorted(builders)))
                 conditions.append(builders[kind](entry))
+                _report_unread(entry.dictionary, kind, context)
     return conditions
+
+
+def _report_unread(entries: Dictionary, kind: str, context: Context) -> None:
+    usual = (key for key, items in entries.items() if describe(items) in _FIELD_NAMES.get(key, ()))
+    entries.pass_over(*_HARMLESS, *usual)
+    report_unread(entries, f"patch '{entries.name}' ({kind})", context.warn, _REFUSED)
 
 
 def _check_constraint(entry: PatchEntry, kind: str) -> None:

@@ -6,6 +6,12 @@ from .common import COMMON_CONDITIONS, FLOW_CONDITIONS, inlet_outlet, zero_gradi
 from .entry import Builder, PatchEntry
 
 
+def _fixed_flux(entry: PatchEntry) -> Condition[ScalarRule]:
+    """The projection leaves a prescribed flux alone, which is all that this is for."""
+    entry.dictionary.pass_over("gradient")
+    return zero_gradient(entry)
+
+
 def _total_pressure(entry: PatchEntry) -> Condition[ScalarRule]:
     # Old releases call uniformTotalPressure's function `pressure`.
     return TotalPressure(entry.surface, entry.varying(entry.dictionary.first_key("p0", "pressure") or "p0"))
@@ -28,8 +34,7 @@ SCALAR_CONDITIONS: dict[str, Builder[ScalarRule]] = {
 
 PRESSURE_CONDITIONS: dict[str, Builder[ScalarRule]] = {
     **FLOW_CONDITIONS,
-    # The projection leaves a prescribed flux alone, which is all that these two are for.
-    **dict.fromkeys(("fixedFluxPressure", "fixedFluxExtrapolatedPressure"), zero_gradient),
+    **dict.fromkeys(("fixedFluxPressure", "fixedFluxExtrapolatedPressure"), _fixed_flux),
     **dict.fromkeys(("totalPressure", "uniformTotalPressure"), _total_pressure),
     "entrainmentPressure": lambda entry: TotalPressure(entry.surface, entry.varying("p0"), normal_only=True),
     "freestreamPressure": _freestream_pressure,

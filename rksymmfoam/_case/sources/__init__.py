@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ..._foam import Dictionary, find_file, read_dictionary
 from ..._models import Model
 from ..context import Context
+from ..unread import report_unread
 from .entry import SourceEntry
 from .kinds import SOURCES
 
@@ -29,6 +30,7 @@ def read_sources(context: Context) -> list[Model]:
         if model := SOURCES[kind](SourceEntry(name, kind, dictionary, context)):
             context.note(f"Source {name}: {kind}")
             models.append(model)
+            report_unread(dictionary, f"source '{name}' ({kind})", context.warn)
     return models
 
 

@@ -80,8 +80,8 @@ class SourceEntry:
 
 def with_coefficients(dictionary: Dictionary, kind: str) -> Dictionary:
     """Releases differ in which keywords go in a sub-dictionary, and in whether its name ends in `Coeffs`."""
-    merged = dictionary.copy()
+    merged = dictionary
     for name in (f"{kind}Coeffs", kind):
         if isinstance(dictionary.get(name), Dictionary):
-            merged.merge(dictionary.subdict(name))
+            merged = merged.overlaid(dictionary.subdict(name))
     return merged

@@ -30,6 +30,7 @@ def _semi_implicit(entry: SourceEntry) -> Model | None:
                 name, f"source '{entry.name}': a source of '{name}' is not supported; expected U"
             )
         if name != "U":
+            fields.pass_over(name)
             entry.context.warn(f"source '{entry.name}' does nothing to '{name}', which is not solved for")
     if "U" not in fields:
         return None
@@ -66,6 +67,7 @@ def _force_function(entry: SourceEntry, parts: Dictionary, key: str, components:
 
 
 def _mean_velocity(entry: SourceEntry, patches: list[Patch] | None = None) -> Model:
+    entry.dictionary.pass_over("fields", "fieldNames")
     mesh, region, given = entry.context.mesh, entry.region, entry.dictionary.vector("Ubar")
     target, gain = given @ mesh.solved, entry.dictionary.scalar("relaxation", 1.0)
     if not np.linalg.norm(target) > _NEGLIGIBLE * np.linalg.norm(given):
@@ -105,6 +107,7 @@ def _stored_gradient(entry: SourceEntry) -> float:
 def _porosity(entry: SourceEntry) -> Model:
     context, region = entry.context, entry.region
     kind = entry.dictionary.word(entry.dictionary.first_key("porosityModel") or "type")
+    entry.dictionary.pass_over("active")
     if kind != "DarcyForchheimer":
         raise entry.error("type", f"the porosity model '{kind}' is not supported; expected DarcyForchheimer")
     entries = with_coefficients(entry.dictionary, kind)

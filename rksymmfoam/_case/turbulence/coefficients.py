@@ -4,12 +4,21 @@ import math
 
 from ..._foam import Dictionary
 from ..context import Context
+from ..keywords import suggestion
 
 
 def coefficients_of(parent: Dictionary, name: str) -> Dictionary:
     """The dictionary `<name>Coeffs` or `<name>`, and otherwise `parent` itself."""
     key = parent.first_key(f"{name}Coeffs", name)
     return parent.subdict(key) if key else parent
+
+
+def pass_over_alternatives(parent: Dictionary) -> None:
+    """Cases keep the coefficients of models and widths that they do not select, but may have misspelt one."""
+    wanted = {key for key in parent.usage.asked if key.endswith("Coeffs")} - parent.entries.keys()
+    for key in parent.entries.keys() - parent.usage.read:
+        if key.endswith("Coeffs") and not suggestion(key[:-6], [name[:-6] for name in wanted], 0.85):
+            parent.pass_over(key)
 
 
 def positive(dictionary: Dictionary, key: str, default: float) -> float:

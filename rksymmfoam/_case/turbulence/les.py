@@ -15,7 +15,8 @@ from ..._models.les.wall_functions import EnergyWallFunction, SpaldingWallFuncti
 from ..boundaries import Builder, PatchEntry, read_scalar_conditions
 from ..context import Context
 from ..keywords import not_negative
-from .coefficients import coefficients_of, positive, require_viscosity
+from ..unread import report_unread
+from .coefficients import coefficients_of, pass_over_alternatives, positive, require_viscosity
 from .widths import read_width
 
 #: Each model's coefficients, with their defaults. An algebraic model needs `Ck` to estimate `k`.
@@ -41,10 +42,14 @@ def read_les(settings: Dictionary, key: str, context: Context) -> LesModel:
     common = LesSettings(
         context.mesh,
         name,
-        _coefficients(name, settings, own, context),
+        _coefficients(name, settings, own),
         read_width(settings, context),
         _nut_conditions(context),
     )
+    own.pass_over(*_HARMLESS)
+    settings.pass_over("printCoeffs", "kMin", *_HARMLESS)
+    pass_over_alternatives(settings)
+    report_unread(settings, f"the LES model {given}", context.warn)
     if name in FORMULAS:
         return AlgebraicModel(common)
     k = _scalar_field("k", context)
@@ -54,16 +59,12 @@ def read_les(settings: Dictionary, key: str, context: Context) -> LesModel:
     return OneEquationModel(common, values, read_scalar_conditions(k, context, _K_CONDITIONS))
 
 
-def _coefficients(name: str, settings: Dictionary, own: Dictionary, context: Context) -> dict[str, float]:
-    values, known = {}, set(_HARMLESS)
+def _coefficients(name: str, settings: Dictionary, own: Dictionary) -> dict[str, float]:
+    values = {}
     for key, default in MODELS[name].items():
         # Releases before 3.0 spell them in lower case.
         spelling = own.first_key(key, key.lower()) or key
         values[key] = positive(own, spelling, positive(settings, key, default) if key in _SHARED else default)
-        known.add(spelling)
-    for key in own if own is not settings else ():
-        if key not in known:
-            context.warn(str(own.error(key, f"{name} does not use '{key}'; it takes {', '.join(values)}")))
     return values
 
 
@@ -92,6 +93,7 @@ def _law_of_the_wall(entry: PatchEntry) -> tuple[float, float, float]:
 
 
 def _spalding(entry: PatchEntry) -> Condition[ScalarRule]:
+    entry.dictionary.pass_over("Cmu", "maxIter", "tolerance")
     return SpaldingWallFunction(entry.patch, entry.context.mesh, *_law_of_the_wall(entry))
 
 

@@ -8,7 +8,7 @@ from ..._foam import Dictionary, find_file
 from ..._mesh.wall_distance import WallDistance
 from ..._models.les.widths import VanDriestWidth, Width, farthest_face, smoothed, volume_width
 from ..context import Context
-from .coefficients import coefficients_of, positive, require_viscosity
+from .coefficients import coefficients_of, pass_over_alternatives, positive, require_viscosity
 
 
 def read_width(parent: Dictionary, context: Context, *, outermost: bool = True) -> Width:
@@ -18,7 +18,10 @@ def read_width(parent: Dictionary, context: Context, *, outermost: bool = True) 
         raise parent.error("delta", "vanDriest cannot be inside another width: expected it outermost")
     if own is parent and name in ("Prandtl", "vanDriest", "smooth"):
         raise parent.error("delta", f"expected a dictionary '{name}Coeffs' with the 'delta' that it modifies")
-    return _WIDTHS[name](parent, own, context)
+    width = _WIDTHS[name](parent, own, context)
+    if not outermost:
+        pass_over_alternatives(parent)
+    return width
 
 
 def _thickness(parent: Dictionary, context: Context) -> float:

@@ -46,6 +46,7 @@ def _with_entries(dictionary: Dictionary, values: Mapping[str, Any]) -> Dictiona
     """A dictionary in the same place, with these values in place of or besides its own."""
     result = Dictionary(dictionary.name, dictionary.file, dictionary.line)
     result.header, result.problems = dictionary.header, dictionary.problems
+    result.pass_over(*dictionary.usage.passed_over)
     for key, entry in dictionary.entries.items():
         result.add(key, entry)
     for key, value in values.items():

@@ -1,0 +1,166 @@
+"""An unknown keyword is reported in every type of every table. A new type may need a line in SAMPLES."""
+
+import pytest
+
+from rksymmfoam import CaseError
+from rksymmfoam._case.boundaries import read_scalar_conditions, read_velocity_conditions
+from rksymmfoam._case.boundaries.scalar import PRESSURE_CONDITIONS, SCALAR_CONDITIONS
+from rksymmfoam._case.boundaries.velocity import VELOCITY_CONDITIONS
+from rksymmfoam._case.coordinates import _ROTATIONS
+from rksymmfoam._case.sources import read_sources
+from rksymmfoam._case.sources.kinds import SOURCES
+from rksymmfoam._case.sources.zones import _SHAPES
+from rksymmfoam._case.time_functions import _FUNCTIONS
+from rksymmfoam._case.turbulence import read_turbulence
+from rksymmfoam._case.turbulence.les import _K_CONDITIONS, _NUT_CONDITIONS, MODELS
+from rksymmfoam._case.turbulence.widths import _WIDTHS
+from rksymmfoam._foam import CONSTRAINT_TYPES
+from tests.support.reading import context, field
+
+AXES = "coordinateSystem {origin (0 0 0); e1 (1 0 0); e2 (0 1 0);}"
+DARCY = "selectionMode all; type DarcyForchheimer; d (1 1 1); f (0 0 0);"
+#: What each type needs. `@` is a value of the field's kind.
+SAMPLES = {
+    "fixedValue": "value uniform @;",
+    "uniformFixedValue": "uniformValue @;",
+    "exprFixedValue": 'valueExpr "0";',
+    "fixedGradient": "gradient uniform @;",
+    "uniformFixedGradient": "uniformGradient @;",
+    "mixed": "refValue uniform @; refGradient uniform @; valueFraction uniform 1;",
+    "inletOutlet": "inletValue uniform @;",
+    "uniformInletOutlet": "uniformInletValue @;",
+    "outletInlet": "outletValue uniform @;",
+    "fixedMean": "meanValue @;",
+    "freestream freestreamVelocity freestreamPressure": "freestreamValue uniform @;",
+    "totalPressure uniformTotalPressure entrainmentPressure": "p0 1;",
+    "partialSlip": "valueFraction uniform 1;",
+    "fixedNormalSlip": "fixedValue uniform @;",
+    "translatingWallVelocity": "U @;",
+    "rotatingWallVelocity": "origin (0 0 0); axis (0 1 0); omega 1;",
+    "surfaceNormalFixedValue": "refValue uniform 1;",
+    "uniformNormalFixedValue surfaceNormalUniformFixedValue": "uniformValue 1;",
+    "flowRateInletVelocity flowRateOutletVelocity": "volumetricFlowRate 1;",
+    "turbulentInlet": "referenceField uniform @; fluctuationScale @;",
+    "turbulentIntensityKineticEnergyInlet turbulentKineticEnergy": "intensity 0.1;",
+    # Functions of time.
+    "constant uniform": "value 1;",
+    "table": "values ((0 1));",
+    "tableFile": 'file "table";',
+    "csvFile": 'file "table.csv"; refColumn 0; componentColumns (1);',
+    "polynomial": "coeffs ((1 0));",
+    "sine cosine square": "frequency 1; amplitude 1; level 0;",
+    "linearRamp quadraticRamp halfCosineRamp quarterSineRamp quarterCosineRamp": "duration 1;",
+    "scale": "scale 1; value 1;",
+    # Sources, zones and rotations.
+    "vectorSemiImplicitSource scalarSemiImplicitSource semiImplicitSource vectorExplicitSource": (
+        "selectionMode all; volumeMode specific; sources {U ((1 0 0) 0);}"
+    ),
+    "meanVelocityForce pressureGradientExplicitSource": "selectionMode all; fields (U); Ubar (1 0 0);",
+    "patchMeanVelocityForce": "selectionMode all; Ubar (1 0 0); patch xmin;",
+    "explicitPorositySource porosityForce": DARCY + AXES,
+    "box": "box (0 0 0) (1 1 1);",
+    "sphere": "centre (0 0 0); radius 9;",
+    "cylinder": "point1 (0 0 0); point2 (1 0 0); radius 9;",
+    "axes axesRotation": "e1 (1 0 0); e2 (0 1 0);",
+    "cylindrical localAxesRotation": "e3 (0 0 1);",
+    "axisAngle": "axis (0 0 1); angle 30;",
+    "euler EulerRotation starcd STARCDRotation": "angles (10 20 30);",
+    # Widths.
+    "Prandtl vanDriest": "delta cubeRootVol;",
+    "smooth": "delta cubeRootVol; maxDeltaRatio 1.1;",
+}
+TABLES = {"table": "((0 1))", "table.csv": "0,1"}
+ODD = "\noddity 1;"
+
+
+def sample(kind, components=1):
+    text = next((text for kinds, text in SAMPLES.items() if kind in kinds.split()), "")
+    return text.replace("@", "1" if components == 1 else "(1 0 0)") + ODD
+
+
+def check(warnings, line):
+    assert len(warnings) == 1 and "'oddity' is not used" in warnings[0] and f", line {line}: " in warnings[0]
+
+
+def condition_warnings(folder, text, components=1, extra=PRESSURE_CONDITIONS):
+    made, warnings = context(folder, TABLES)
+    if components == 3:
+        read_velocity_conditions(field(text, 3), made)
+    else:
+        read_scalar_conditions(field(text), made, extra)
+    return warnings
+
+
+def source_warnings(folder, text):
+    made, warnings = context(folder, {"constant/fvOptions": f"one {{{text}}}"})
+    read_sources(made)
+    return warnings
+
+
+def les_warnings(folder, text):
+    files = {"constant/turbulenceProperties": f"simulationType LES; LES {{{text}}}"}
+    made, warnings = context(folder, files, k=field("type zeroGradient;"))
+    read_turbulence(made)
+    return warnings
+
+
+@pytest.mark.parametrize(
+    ("table", "components"),
+    [
+        (VELOCITY_CONDITIONS, 3),
+        *((table, 1) for table in (SCALAR_CONDITIONS, PRESSURE_CONDITIONS, _NUT_CONDITIONS, _K_CONDITIONS)),
+    ],
+)
+def test_in_conditions(tmp_path, table, components):
+    for kind in table.keys() - CONSTRAINT_TYPES:
+        text = f"type {kind}; {sample(kind, components)}"
+        check(condition_warnings(tmp_path, text, components, table), text.count("\n") + 2)
+
+
+@pytest.mark.parametrize(
+    "form", ["uniformValue {{type {0}; {1}}}", "uniformValue {0}; uniformValueCoeffs {{{1}}}"]
+)
+def test_in_functions_of_time(tmp_path, form):
+    for kind in _FUNCTIONS:
+        check(condition_warnings(tmp_path, "type uniformFixedValue;" + form.format(kind, sample(kind))), 3)
+
+
+def test_in_sources(tmp_path):
+    for kind in SOURCES:
+        check(source_warnings(tmp_path, f"type {kind}; {kind}Coeffs {{{sample(kind)}}}"), 2)
+
+
+def test_in_zones_and_rotations(tmp_path):
+    for kind in _SHAPES:
+        text = f"type meanVelocityForce; Ubar (1 0 0); cellZone {{type {kind}; {sample(kind)}}}"
+        check(source_warnings(tmp_path, text), 2)
+    for kind in _ROTATIONS:
+        axes = f"coordinateSystem {{origin (0 0 0); rotation {{type {kind}; {sample(kind)}}}}}"
+        check(source_warnings(tmp_path, f"type porosityForce; porosityForceCoeffs {{{DARCY}{axes}}}"), 2)
+
+
+def test_in_models_and_widths(tmp_path):
+    for kind in MODELS:
+        check(les_warnings(tmp_path, f"model {kind}; delta cubeRootVol; {kind}Coeffs {{{ODD}}}"), 2)
+        check(les_warnings(tmp_path, f"model {kind}; delta cubeRootVol; {ODD}"), 2)
+    for kind in _WIDTHS:
+        check(les_warnings(tmp_path, f"model WALE; delta {kind}; {kind}Coeffs {{{sample(kind)}}}"), 2)
+
+
+def test_the_nearest_spelling_is_given(tmp_path):
+    (warning,) = condition_warnings(tmp_path, "type advective; linf 2;")
+    assert warning == "field, line 2: patch 'ymin' (advective): 'linf' is not used (did you mean 'lInf'?)"
+    (warning,) = les_warnings(
+        tmp_path, "model WALE; delta cubeRootVol; WaleCoeffs {Cw 1;} kEqnCoeffs {Ck 1;}"
+    )
+    assert "did you mean 'WALECoeffs'" in warning
+
+
+def test_leftovers_and_macros_are_quiet(tmp_path):
+    text = 'type uniformFixedValue; top 2; uniformValue #eval "2*$top"; value $nothing; libs (a);'
+    assert condition_warnings(tmp_path, text) == []
+
+
+def test_what_openfoam_would_act_on_is_refused(tmp_path):
+    with pytest.raises(CaseError, match=r"line 2: .*'coordinateSystem' is not supported"):
+        condition_warnings(tmp_path, f"type uniformFixedValue; uniformValue (0 0 1); {AXES}", 3)
