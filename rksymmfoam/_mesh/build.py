@@ -1,6 +1,7 @@
 """From the mesh in a case's files to the solver's mesh."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,17 +11,17 @@ from .._jit import indices, inline, kernel
 from .._jit.threads import added, over
 from .._jit.vectors import dot, load, store
 from .._parallel import Communicator
-from .._types import Bools, Floats, Ints
+from .._types import Floats, Ints
 from .box import make_box, snap_geometry
 from .coupling import BOUNDARY_FILE, COUPLED_TYPES, couple
-from .geometry import Geometry, compute_geometry
+from .extrusion import find_extrusion
+from .geometry import Geometry, compute_geometry, unsigned_labels
 from .lattice import Grid, describe_lattice, find_grid
 from .mesh import Mesh, Patch
 from .numbering import Numbering, number
+from .rounding import find_aligned, relative_rounding
+from .span import describe_span
 
-# A face is orthogonal if its centre is off the cell's normal by less than this fraction of the face's size,
-# which is above the rounding of points written with ten digits.
-_ALIGNED = 1e-6
 # `δ` is kept above this fraction of the distance between the centres, as in OpenFOAM.
 _LEAST_DELTA = 0.05
 
@@ -70,22 +71,6 @@ def _lay_out_patches(mesh: PolyMesh) -> tuple[tuple[Patch, ...], Ints, int]:
     return tuple(patches), outer, n_coupled
 
 
-@kernel
-def _mark_skewed(cells: Ints, centres: Floats, areas: Floats, cell_centres: Floats, aligned: Bools) -> float:
-    """Clears `aligned` where a face is off its cell's normal; returns the least distance to a face."""
-    least = np.inf
-    for f in range(len(cells)):
-        area, arm = load(areas, f), load(centres, f) - load(cell_centres, cells[f])
-        size = dot(area, area)
-        if size > 0.0:
-            along = dot(arm, area) / size
-            aside = arm - along * area
-            if dot(aside, aside) > _ALIGNED**2 * dot(arm, arm):
-                aligned[cells[f]] = False
-            least = min(least, along * along * size)
-    return math.sqrt(least)
-
-
 @inline
 def _face_weights(area: Floats, arm: Floats, span: Floats) -> tuple[float, float, bool]:
     size = math.sqrt(dot(area, area))
@@ -129,7 +114,10 @@ def _grid(mesh: PolyMesh, geometry: Geometry, gap: float, solved: Floats) -> Gri
     cyclic = [
         areas[patch.start : patch.start + patch.size] for patch in mesh.patches if patch.type == "cyclic"
     ]
-    return find_grid(geometry.cell_centres, areas[first_cell], gap, solved, np.vstack([areas[:0], *cyclic]))
+    grid = find_grid(geometry.cell_centres, areas[first_cell], gap, solved, np.vstack([areas[:0], *cyclic]))
+    # Baffles leave fewer.
+    whole = grid and len(mesh.neighbour) == sum(mesh.n_cells - mesh.n_cells // n for n in grid.shape)
+    return grid if whole else None
 
 
 def _check_volumes(geometry: Geometry) -> None:
@@ -155,25 +143,31 @@ def _in_our_order(
 
 
 def build_mesh(source: PolyMesh, communicator: Communicator | None = None, *, boxes: bool = True) -> Mesh:
-    """The solver's mesh for this rank. With `boxes` off, a tensor-product mesh is treated as any other."""
+    """The solver's mesh for this rank. With `boxes` off, a box or an extruded mesh is treated as any other."""
     communicator = communicator or Communicator()
     n_cells, n_internal = source.n_cells, len(source.neighbour)
-    source_owner, source_neighbour = (
-        np.ascontiguousarray(cells, np.int32).view(np.uint32) for cells in (source.owner, source.neighbour)
-    )
+    source_owner, source_neighbour = unsigned_labels(source.owner), unsigned_labels(source.neighbour)
     geometry = compute_geometry(source)
     _check_volumes(geometry)
     solved = _solved_directions(source, geometry.face_areas, communicator)
     patches, outer, n_coupled = _lay_out_patches(source)
 
-    aligned = np.ones(n_cells, bool)
-    gap = min(
-        _mark_skewed(cells, geometry.face_centres, geometry.face_areas, geometry.cell_centres, aligned)
-        for cells in (source_owner, source_neighbour)
-    )
+    rounding, serial = relative_rounding(source.points), communicator.size == 1
+    aligned, gap = find_aligned(geometry, source_owner, source_neighbour, rounding)
     orthogonal = bool(communicator.min(int(aligned.all())))
-    grid = _grid(source, geometry, gap, solved) if boxes and orthogonal and communicator.size == 1 else None
-    order = number(source_owner, source_neighbour, outer, n_cells, grid, geometry.face_areas)
+    grid = _grid(source, geometry, gap, solved) if boxes and orthogonal and serial else None
+    # Ranks share points, so none may move them on its own.
+    extrusion = (
+        find_extrusion(source, geometry, rounding if serial else None, grid.axes[2] if grid else None)
+        if boxes and np.trace(solved) > 1.5
+        else None
+    )
+    if extrusion and extrusion.points is not None:
+        del geometry
+        geometry = compute_geometry(replace(source, points=extrusion.points))
+        solved = _solved_directions(source, geometry.face_areas, communicator)
+    columns = extrusion.columns if extrusion else None
+    order = number(source_owner, source_neighbour, outer, n_cells, grid, columns, geometry.face_areas)
     owner, neighbour, n_faces = order.owner, order.neighbour, len(order.owner)
 
     # Internal faces wait: a box makes its own, and this is the peak of the run's memory.
@@ -194,6 +188,12 @@ def build_mesh(source: PolyMesh, communicator: Communicator | None = None, *, bo
         if order.grid
         else None
     )
+    outer_geometry = area[n_internal:], face_centres[n_internal:], centre, halo
+    span = describe_span(extrusion, order.new_cell, owner, neighbour, *outer_geometry) if extrusion else None
+    aligned = aligned.take(order.source_cell)
+    if span:
+        by_column = aligned.reshape(span.n_columns, -1)
+        by_column[span.exact] = by_column[span.exact].all(axis=1, keepdims=True)
     box = make_box(lattice, n_internal, n_coupled) if lattice else None
     if not box:
         _in_our_order(geometry, order, solved, area, face_centres, slice(0, n_internal))
@@ -222,10 +222,11 @@ def build_mesh(source: PolyMesh, communicator: Communicator | None = None, *, bo
         alpha=alpha,
         weight=weight,
         arm=None if orthogonal else arm @ solved,
-        aligned=aligned.take(order.source_cell),
+        aligned=aligned,
         solved=solved,
         n_limited=n_limited,
         lattice=lattice,
         box=box,
+        span=span,
         total_volume=communicator.sum(float(volume.sum())),
     )

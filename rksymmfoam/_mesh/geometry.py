@@ -64,11 +64,14 @@ def _add_pyramids(
         volumes[i] += volume
 
 
+def unsigned_labels(labels: Ints) -> Ints:
+    """As kernels take them."""
+    return np.ascontiguousarray(labels, np.int32).view(np.uint32)
+
+
 def compute_geometry(mesh: PolyMesh) -> Geometry:
-    owner, neighbour, starts, corners = (
-        np.ascontiguousarray(labels, np.int32).view(np.uint32)
-        for labels in (mesh.owner, mesh.neighbour, mesh.face_starts, mesh.face_points)
-    )
+    labels = mesh.owner, mesh.neighbour, mesh.face_starts, mesh.face_points
+    owner, neighbour, starts, corners = map(unsigned_labels, labels)
     face_centres, face_areas = np.empty((len(owner), 3)), np.empty((len(owner), 3))
     over(
         len(owner),

@@ -17,6 +17,7 @@ from .._types import Bools, Floats, Ints
 from .adjacency import Adjacency, build_adjacency
 from .box import Box, snap_geometry
 from .lattice import Lattice
+from .span import Span
 
 _PIECE = 65536
 
@@ -80,6 +81,8 @@ class Mesh:
     #: Set where the mesh is one box; `box` only if that lies along the coordinate axes.
     lattice: Lattice | None
     box: Box | None
+    #: Set where this rank's cells are a plane times two layers or more. A box is one, along its fast axis.
+    span: Span | None
     #: Over all ranks.
     total_volume: float
 

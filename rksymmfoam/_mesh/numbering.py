@@ -23,14 +23,25 @@ class Numbering(NamedTuple):
 
 
 def number(
-    owner: Ints, neighbour: Ints, outer: Ints, n_cells: int, grid: Grid | None, areas: Floats
+    owner: Ints,
+    neighbour: Ints,
+    outer: Ints,
+    n_cells: int,
+    grid: Grid | None,
+    columns: Ints | None,
+    areas: Floats,
 ) -> Numbering:
-    """Renumber the mesh of the files, whose `outer` faces are to follow the internal ones in the order given."""
+    """Renumber the mesh of the files, whose `outer` faces are to follow the internal ones in the order given.
+
+    It is laid out as a box if it has a `grid`, and else as a span if its cells stand in `columns`.
+    """
     n_internal = len(neighbour)
-    if grid is None:
-        source_cell = _banded_order(owner[:n_internal], neighbour, n_cells)
-    else:
+    if grid is not None:
         source_cell = _sorted_order(grid.position.astype(np.uint32), n_cells)
+    elif columns is not None:
+        source_cell = _column_order(owner[:n_internal], neighbour, columns)
+    else:
+        source_cell = _banded_order(owner[:n_internal], neighbour, n_cells)
     new_cell = np.empty(n_cells, np.uint32)
     new_cell[source_cell] = np.arange(n_cells, dtype=np.uint32)
     a, b = _gather(new_cell, owner[:n_internal]), _gather(new_cell, neighbour)
@@ -38,9 +49,13 @@ def number(
     if grid is not None:
         axis = np.empty(n_internal, np.uint32)
         face_axes(areas[:n_internal], grid.axes, axis)
-        key += axis * np.uint32(n_cells)
         grid = grid if np.all(axis < 3) else None
-    order = _sorted_order(key, 4 * n_cells)
+    if grid is not None:
+        order = _sorted_order(key + axis * np.uint32(n_cells), 3 * n_cells)
+    elif columns is not None:
+        order = _span_order(key, np.maximum(a, b), *columns.shape)
+    else:
+        order = _sorted_order(key, n_cells)
     a, b = _gather(a, order), _gather(b, order)
     slots = np.arange(n_cells, n_cells + len(outer), dtype=np.uint32)
     new_owner = np.concatenate([np.minimum(a, b), new_cell[owner[outer]]])
@@ -86,6 +101,24 @@ def _banded_order(owner: Ints, neighbour: Ints, n_cells: int) -> Ints:
         farthest = order[_search(cells, seed, 1, marks, order, done) - 1]
         done = _search(cells, int(farthest), 2, marks, order, done)
     return order
+
+
+def _column_order(owner: Ints, neighbour: Ints, columns: Ints) -> Ints:
+    """The cells column by column, with the plane in a banded order."""
+    n_columns = len(columns)
+    foot_of = np.full(columns.size, n_columns, np.uint32)
+    foot_of[columns[:, 0]] = np.arange(n_columns)
+    a, b = _gather(foot_of, owner), _gather(foot_of, neighbour)
+    in_plane = np.maximum(a, b) < n_columns
+    return columns[_banded_order(a[in_plane], b[in_plane], n_columns)].astype(np.uint32).ravel()
+
+
+def _span_order(lower: Ints, upper: Ints, n_columns: int, n_layers: int) -> Ints:
+    """The faces between these cells: the sides by both columns and then by layer, and last those across."""
+    key = lower // np.uint32(n_layers)
+    key[key == upper // np.uint32(n_layers)] = n_columns
+    by_upper = _sorted_order(upper, n_columns * n_layers)
+    return _gather(by_upper, _sorted_order(_gather(key, by_upper), n_columns + 1))
 
 
 @kernel
