@@ -1,5 +1,7 @@
 """Conditions for open boundaries, which respond to the flow through them."""
 
+from typing import Literal
+
 import numpy as np
 
 from .._mesh import Flow, Patch
@@ -11,6 +13,8 @@ from .timed import Timed, at
 
 # A flux that is entirely fixed could not be scaled to match the inflow.
 _NEARLY_FIXED = 0.999
+#: The velocity on a patch, its normal part, or the flux over the area.
+Speed = Literal["whole", "normal", "flux"]
 
 
 def _solved_field(flow: Flow, components: int) -> Floats:
@@ -89,17 +93,20 @@ class VelocityFromFlux(Condition[VelocityRule]):
 
 
 class TotalPressure(Condition[ScalarRule]):
-    """`p = p0 − ½|u|²` where the flow enters, and `p0` where it leaves. `u` may be its normal part alone."""
+    """`p = p0 − ½|u|²` where the flow enters, and `p0` where it leaves."""
 
     changes = True
 
-    def __init__(self, surface: Surface, total: Timed, *, normal_only: bool = False) -> None:
+    def __init__(self, surface: Surface, total: Timed, speed: Speed = "whole") -> None:
         super().__init__(surface.patch)
-        self.surface, self.total, self.normal_only = surface, total, normal_only
+        self.surface, self.total, self.speed = surface, total, speed
 
     def update(self, rule: ScalarRule, flow: Flow, time: float) -> None:
         speed, u = self.surface.normal_speed(flow.phi), flow.u[self.patch.slots]
-        square = speed**2 if self.normal_only else np.einsum("ij,ij->i", u, u)
+        if self.speed == "whole":
+            square = np.einsum("ij,ij->i", u, u)
+        else:
+            square = np.square(speed if self.speed == "flux" else self.surface.normal_part(u))
         rule.value[:] = at(self.total, time) - 0.5 * (speed < 0) * square
         rule.fixed[:] = 1.0
 
@@ -109,12 +116,15 @@ class Freestream(Condition[Rule]):
 
     follows_flow = True
 
-    def __init__(self, surface: Surface, components: int, value: Timed) -> None:
+    def __init__(self, surface: Surface, components: int, value: Timed, *, with_cells: bool = False) -> None:
+        """The angle is that of the velocity on the patch, or `with_cells` of its mean with the cells'."""
         super().__init__(surface.patch)
-        self.surface, self.components, self.value = surface, components, value
+        self.surface, self.components, self.value, self.with_cells = surface, components, value, with_cells
 
     def update(self, rule: Rule, flow: Flow, time: float) -> None:
         u = flow.u[self.patch.slots]
+        if self.with_cells:
+            u = u + flow.u[self.surface.cells]
         cosine = self.surface.normal_part(u) / np.maximum(np.linalg.norm(u, axis=1), 1e-150)
         fraction = np.clip(0.5 + (0.5 if self.components == 1 else -0.5) * cosine, 0.0, 1.0)
         set_parts(rule, time, value=self.value, switches=True, **held(self.components, fraction))

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from .._errors import CaseError
-from .._foam import Dictionary, Dimensions, read_dictionary, read_list
+from .._foam import Dictionary, read_dictionary, read_list
 from .._types import Floats
 
 _NO_LENGTH = 1e-12
+_TURNING = "the axes turn with position"
 
 
 def read_direction(dictionary: Dictionary, key: str) -> Floats:
@@ -20,7 +21,7 @@ def read_direction(dictionary: Dictionary, key: str) -> Floats:
     return vector / np.linalg.norm(vector)
 
 
-def read_axes(dictionary: Dictionary, points: Floats, case: Path) -> Floats:
+def read_axes(dictionary: Dictionary, points: Floats, case: Path, *, foundation: bool) -> Floats:
     """The `coordinateSystem`'s axes, as the columns of a matrix: one at each point, or just one for all."""
     system = _find_system(dictionary, case)
     system.pass_over("origin", "name", "note")
@@ -33,9 +34,21 @@ def read_axes(dictionary: Dictionary, points: Floats, case: Path) -> Floats:
     else:
         rotation, form = system, system.word(key, choices=_ROTATIONS)
     axes = _ROTATIONS[form](rotation)
-    if kind != "cylindrical" and _ROTATIONS[form] is not _about_axis:
+    # openfoam.org turns the axes with position by the rotation's type, and openfoam.com by the system's.
+    by_rotation = key == "coordinateRotation" and _ROTATIONS[form] is _about_axis
+    if kind != "cylindrical" and not by_rotation:
         return axes[None]
-    axis, arm = axes[:, 2], points - system.vector("origin", np.zeros(3))
+    if foundation and not by_rotation:
+        system.remark(
+            "type", f"{_TURNING}; openfoam.org turns them only for a cylindrical coordinateRotation"
+        )
+    if not foundation and kind != "cylindrical" and form == "cylindrical":
+        system.remark(str(key), f"{_TURNING}; since v1812 openfoam.com does so only in a cylindrical system")
+    rotation.pass_over("origin")
+    axis, arm = (
+        axes[:, 2],
+        points - (system if "origin" in system else rotation).vector("origin", np.zeros(3)),
+    )
     arm -= np.outer(arm @ axis, axis)
     arm[np.linalg.norm(arm, axis=1) < _NO_LENGTH] = axes[:, 0]
     arm /= np.linalg.norm(arm, axis=1)[:, None]
@@ -58,6 +71,7 @@ def _find_system(dictionary: Dictionary, case: Path) -> Dictionary:
         systems = {str(name): item for name, item in pairwise(read_list(path, case))}
     if not isinstance(systems.get(name), Dictionary):
         raise dictionary.error("coordinateSystem", f"{path} has no coordinate system named '{name}'")
+    dictionary.refer_to(systems[name])
     return systems[name]
 
 
@@ -79,8 +93,9 @@ def _from_two_axes(entries: Dictionary) -> Floats:
 
 
 def _about_axis(entries: Dictionary) -> Floats:
-    axis = read_direction(entries, entries.first_key("e3") or "axis")
-    return _frame(axis, np.eye(3)[np.abs(axis).argmin()], 2)
+    """The first axis is OpenFOAM's choice: the one after the nearest to the given one."""
+    axis = read_direction(entries, entries.first_key("axis", "e3") or "axis")
+    return _frame(axis, np.eye(3)[(np.abs(axis).argmax() + 1) % 3], 2)
 
 
 def _turn(axis: Floats, angle: float) -> Floats:
@@ -88,18 +103,17 @@ def _turn(axis: Floats, angle: float) -> Floats:
     return np.eye(3) + np.sin(angle) * cross + (1.0 - np.cos(angle)) * cross @ cross
 
 
-def _radians(entries: Dictionary, key: str, angle: Floats | float) -> Floats:
-    """An angle that carries its units has been converted already."""
-    has_units = any(isinstance(item, Dimensions) for item in entries[key])
-    return np.radians(angle) if entries.switch("degrees", not has_units) else np.asarray(angle)
+def _angle_unit(entries: Dictionary) -> float:
+    return np.pi / 180 if entries.switch("degrees", True) else 1.0
 
 
 def _from_angles(entries: Dictionary, order: str) -> Floats:
     key = "angles" if "angles" in entries else "rotation"
-    order = entries.word("order", order).lower()
+    # STAR-CD's order is fixed.
+    order = entries.word("order", order).lower() if order == "zxz" else order
     if len(order) != 3 or set(order) - set("xyz"):
         raise entries.error("order", "'order': expected three axes, such as zxz")
-    angles = _radians(entries, key, entries.vector(key))
+    angles = entries.vector(key, unit=_angle_unit(entries))
     a, b, c = (_turn(np.eye(3)["xyz".index(name)], angle) for name, angle in zip(order, angles, strict=True))
     return a @ b @ c
 
@@ -108,7 +122,7 @@ _ROTATIONS: dict[str, Callable[[Dictionary], Floats]] = {
     "none": lambda entries: np.eye(3),
     **dict.fromkeys(("axes", "axesRotation"), _from_two_axes),
     **dict.fromkeys(("cylindrical", "localAxesRotation"), _about_axis),
-    "axisAngle": lambda e: _turn(read_direction(e, "axis"), float(_radians(e, "angle", e.scalar("angle")))),
+    "axisAngle": lambda e: _turn(read_direction(e, "axis"), e.scalar("angle", unit=_angle_unit(e))),
     **dict.fromkeys(("euler", "EulerRotation"), lambda entries: _from_angles(entries, "zxz")),
     **dict.fromkeys(("starcd", "STARCDRotation"), lambda entries: _from_angles(entries, "zxy")),
 }

@@ -1,5 +1,7 @@
 """Tables of values in time: written inline, in a file of OpenFOAM's format, or in a CSV file."""
 
+import csv
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,28 +11,41 @@ import numpy as np
 from .._errors import CaseError
 from .._foam import Dictionary, Dimensions, expand_path, read_list
 from .._foam.files import load
+from .._foam.scanner import decode
 from .._foam.values import describe, is_number
 from .._types import Floats
 
 # The clock's rounding must not take a run that ends with its table out of bounds.
 _SLACK = 1e-9
+_FORMATS = ("foam", "openFoam", "csv", "embedded")
 
 
-def read_table(entries: Dictionary, components: int, case: Path, *, csv: bool) -> Callable[[float], Floats]:
-    file_key = None if "values" in entries else entries.first_key("file", "fileName")
-    if file_key:
+def read_table(
+    entries: Dictionary, kind: str, components: int, case: Path, unit: float
+) -> Callable[[float], Floats]:
+    """`kind` is the function's type, or `inline`. `unit` is that of the values, unless the table has its own."""
+    form = (
+        "embedded"
+        if kind == "inline"
+        else entries.word(entries.first_key("readerType") or "format", "foam", _FORMATS)
+    )
+    if form != "embedded" and (file_key := entries.first_key("file", "fileName")):
         path = case / expand_path(entries.string(file_key), case)
-        csv = csv or entries.word(entries.first_key("readerType") or "format", "") == "csv"
-        rows = _csv_rows(path, entries, components) if csv else read_list(path, case)
+        if kind == "csvFile" or form == "csv":
+            rows = _csv_rows(path, entries, components)
+        else:
+            rows = _chosen_columns(read_list(path, case), entries)
         place = CaseError("", path)
     else:
+        if any(isinstance(item, Dimensions) for item in entries.get("values", ())):
+            raise entries.error("values", "expected a table's units apart, as in 'units ([s] [rpm]);'")
         rows, place = entries.list("values"), entries.error("values", "")
 
     def error(message: str) -> CaseError:
         return CaseError(message, place.file, place.line)
 
     table = _as_array(rows, components, error)
-    time_unit, value_unit = _units(entries)
+    time_unit, value_unit = read_units(entries, unit)
     times, values = time_unit * table[:, 0], value_unit * (table[:, 1] if components == 1 else table[:, 1:])
     outside = entries.word("outOfBounds", "clamp", ("clamp", "warn", "error", "repeat", "zero"))
     linear = entries.word("interpolationScheme", "linear", ("linear", "step")) == "linear"
@@ -74,8 +89,21 @@ def _as_array(rows: list[Any], components: int, error: Callable[[str], CaseError
     return table
 
 
-def _units(entries: Dictionary) -> tuple[float, float]:
-    units = entries.list("units", [Dimensions(), Dimensions()])
+def _chosen_columns(rows: list[Any], entries: Dictionary) -> list[Any]:
+    if "columns" not in entries:
+        return rows
+    columns = entries.list("columns")
+    try:
+        return [[row[column] for column in columns] for row in rows]
+    except (IndexError, TypeError):
+        raise entries.error(
+            "columns", "'columns': expected those of the time and the value, from 0"
+        ) from None
+
+
+def read_units(entries: Dictionary, value_unit: float) -> tuple[float, float]:
+    """The sizes of the units of the time and of the value."""
+    units = entries.list("units", [Dimensions(), Dimensions(scale=value_unit)])
     if len(units) != 2 or not all(isinstance(unit, Dimensions) and not unit.unreadable for unit in units):
         raise entries.error("units", "'units': expected those of the time and the value, as in ([ms] [m/s])")
     return units[0].scale, units[1].scale
@@ -90,14 +118,34 @@ def _csv_rows(path: Path, entries: Dictionary, components: int) -> list[list[flo
     if len(columns) != 1 + components or not all(isinstance(k, int) and k >= 0 for k in columns):
         raise entries.error(key, f"'{key}': expected {components} column number(s) for the value, from 0")
     skipped = entries.integer("nHeaderLine", int(entries.switch("hasHeaderLine", False)))
-    separator, merge = entries.string("separator", ",")[:1] or ",", entries.switch("mergeSeparators", False)
-    rows = []
-    for number, line in enumerate(load(path)[0].decode(errors="replace").splitlines(), 1):
-        if number > skipped and line.strip():
-            cells = [cell for cell in line.split(separator) if cell or not merge]
-            try:
-                rows.append([float(cells[column]) for column in columns])
-            except (IndexError, ValueError):
-                message = f"expected numbers in the columns {describe(columns)}, found '{describe(line)}'"
-                raise CaseError(message, path, number) from None
+    separator = entries.string("separator", ",").replace("\\t", "\t")[:1] or ","
+    merge = entries.switch("mergeSeparators", False)
+    rows, gap = [], None
+    for number, line in enumerate(decode(load(path)[0]).lstrip("\ufeff").splitlines(), 1):
+        if number <= skipped:
+            continue
+        try:
+            cells = [
+                cell.strip()
+                for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=separator != " "))
+            ]
+            if not any(cells):
+                gap = gap or (None if separator in line else number)
+                continue
+            cells = [cell for cell in cells if cell or not merge]
+            rows.append([float(cells[column]) for column in columns])
+        except (IndexError, ValueError, csv.Error):
+            message = f"expected numbers in the columns {describe(columns)}, found '{describe(line)}'"
+            raise CaseError(message + _csv_advice(line, separator, first=not rows), path, number) from None
+        if gap:
+            key = entries.first_key("file") or "fileName"
+            entries.remark(key, f"the whole table is read, but OpenFOAM stops at its blank line {gap}")
     return rows
+
+
+def _csv_advice(line: str, separator: str, *, first: bool) -> str:
+    if other := next((mark for mark in ";\t" if mark in line and mark != separator), None):
+        return f' (should the separator be "{repr(other)[1:-1]}"?)'
+    if re.search(r"\d,\d" if separator != "," else r'"[-+]?\d+,\d+"', line):
+        return " (write numbers with a decimal point, and no commas)"
+    return " (if this is a heading, raise nHeaderLine)" if first else ""

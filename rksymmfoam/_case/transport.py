@@ -22,6 +22,8 @@ def read_viscosity(folder: Path, findings: Findings) -> float:
     if len(names) > 1:
         findings.warn(f"{names[1]} is not used, since the case also has {names[0]}")
     properties = read_dictionary(folder / names[0], folder)
+    for problem in properties.problems:
+        findings.warn(str(problem))
     if key := properties.first_key("phases", "phase1", "continuousPhaseName", "continuousPhase"):
         raise properties.error(key, "several phases are not supported: expected one incompressible fluid")
     if "thermoType" in properties:

@@ -42,8 +42,9 @@ def _single(items: Items) -> Any:
     return items[0]
 
 
-def _without_units(items: Items) -> tuple[Items, float]:
-    scale = 1.0
+def _without_units(items: Items, unit: float = 1.0) -> tuple[Items, float]:
+    """`unit` holds unless one is named. Bare exponents name none."""
+    scale = 1.0 if any(isinstance(item, Dimensions) and item.text for item in items) else unit
     for item in items:
         if isinstance(item, Dimensions):
             if item.unreadable:
@@ -65,9 +66,9 @@ def _finite(array: Floats) -> Floats:
     return array
 
 
-def _dimensioned(items: Items, shape: tuple[int, ...]) -> Floats:
+def _dimensioned(items: Items, shape: tuple[int, ...], unit: float) -> Floats:
     """`value`, with an optional name before it and optional units on either side."""
-    items, scale = _without_units(items)
+    items, scale = _without_units(items, unit)
     if len(items) == 2 and isinstance(items[0], str) and not items[0].startswith(("$", "-")):
         items = items[1:]
     value = _numbers(_single(items))
@@ -83,12 +84,12 @@ def word(items: Items, choices: Collection[str] | None = None) -> str:
     return item
 
 
-def scalar(items: Items) -> float:
-    return float(_dimensioned(items, ()))
+def scalar(items: Items, unit: float = 1.0) -> float:
+    return float(_dimensioned(items, (), unit))
 
 
-def vector(items: Items) -> Floats:
-    return _dimensioned(items, (3,))
+def vector(items: Items, unit: float = 1.0) -> Floats:
+    return _dimensioned(items, (3,), unit)
 
 
 def dimensions(items: Items) -> Dimensions:
@@ -112,6 +113,7 @@ def switch(items: Items) -> bool:
 
 
 def sequence(items: Items) -> list[Any]:
+    items, scale = _without_units(items)
     if items and isinstance(items[0], str) and items[0].startswith("List<"):
         items = items[1:]
     item = _single(items)
@@ -119,6 +121,8 @@ def sequence(items: Items) -> list[Any]:
         raise Mismatch
     if is_long_repeat(item):
         raise Mismatch("one value is repeated too many times")
+    if scale != 1:
+        item = scale * _numbers(item)
     return item if isinstance(item, list) else item.tolist()
 
 

@@ -41,12 +41,16 @@ class FunctionInclude(NamedTuple):
 class Usage:
     """The keywords that were looked for, those that were read, and those that need no reading."""
 
-    __slots__ = ("asked", "passed_over", "read")
+    __slots__ = ("asked", "macros", "passed_over", "read", "referred", "remarks")
 
     def __init__(self) -> None:
         self.asked: set[str] = set()
         self.read: set[str] = set()
         self.passed_over: set[str] = set()
+        self.macros: set[str] = set()
+        #: What the user should know of how an entry was taken.
+        self.remarks: dict[str, str] = {}
+        self.referred: list[Dictionary] = []
 
 
 @functools.lru_cache(maxsize=4096)
@@ -128,9 +132,21 @@ class Dictionary(Mapping[str, Any]):
         if (stored := self._stored_key(key)) is None:
             return None
         self.usage.read.add(stored)
-        if layer := next((layer for layer in reversed(self._layers) if stored in layer.entries), None):
+        if layer := self._layer_of(stored):
             layer._read(stored)
         return self.entries[stored]
+
+    def _layer_of(self, key: str) -> Dictionary | None:
+        return next((layer for layer in reversed(self._layers) if key in layer.entries), None)
+
+    def remark(self, key: str, text: str) -> None:
+        self.usage.remarks[key] = text
+        if layer := self._layer_of(key):
+            layer.remark(key, text)
+
+    def refer_to(self, other: Dictionary) -> None:
+        """Count a dictionary of another file among those that this one opened."""
+        (self._layers[0].refer_to if self._layers else self.usage.referred.append)(other)
 
     def pass_over(self, *keys: str) -> None:
         """Count these entries, and all inside them, as read: they make no difference."""
@@ -138,15 +154,21 @@ class Dictionary(Mapping[str, Any]):
         for layer in self._layers:
             layer.pass_over(*keys)
 
-    def unread(self) -> Iterator[tuple[Dictionary, str]]:
-        """Each keyword that was not read, here or in a sub-dictionary that was, with its dictionary."""
+    def unread(self) -> builtins.list[str]:
+        """Not those that a macro used, nor the others of an included file that holds such a one."""
+        usage = self.usage
+        stores = {entry.file for key, entry in self.entries.items() if key in usage.macros} - {self.file}
+        used = usage.read | usage.passed_over | usage.macros
+        return [key for key, entry in self.entries.items() if key not in used and entry.file not in stores]
+
+    def opened(self) -> Iterator[Dictionary]:
+        """Itself, and the sub-dictionaries at any depth that were read."""
+        yield self
+        for other in self.usage.referred:
+            yield from other.opened()
         for key, value in self.items():
-            if key in self.usage.passed_over:
-                continue
-            if key not in self.usage.read:
-                yield self, key
-            elif isinstance(value, Dictionary):
-                yield from value.unread()
+            if isinstance(value, Dictionary) and key in self.usage.read and key not in self.usage.passed_over:
+                yield from value.opened()
 
     def overlaid(self, other: Dictionary) -> Dictionary:
         """A view of both, in which the entries of `other` win. What is read of it counts as read of them."""
@@ -183,7 +205,7 @@ class Dictionary(Mapping[str, Any]):
         self.function_includes += other.function_includes
         self.etc_includes += other.etc_includes
         self.problems += other.problems
-        self.usage.passed_over |= other.usage.passed_over
+        self.usage.macros |= other.usage.macros
 
     def copy(self) -> Dictionary:
         duplicate = Dictionary(self.name, self.file, self.line)
@@ -211,8 +233,9 @@ class Dictionary(Mapping[str, Any]):
     def string(self, key: str, default: Any = _REQUIRED) -> str:
         return self._get(key, default, "a string", conversions.word)
 
-    def scalar(self, key: str, default: Any = _REQUIRED) -> float:
-        return self._get(key, default, "a number", conversions.scalar)
+    def scalar(self, key: str, default: Any = _REQUIRED, unit: float = 1.0) -> float:
+        """In SI units. `unit` is the size of the one that is meant where the entry names none."""
+        return self._get(key, default, "a number", lambda items: conversions.scalar(items, unit))
 
     def integer(self, key: str, default: Any = _REQUIRED) -> int:
         return self._get(key, default, "a whole number", conversions.integer)
@@ -220,8 +243,8 @@ class Dictionary(Mapping[str, Any]):
     def switch(self, key: str, default: Any = _REQUIRED) -> bool:
         return self._get(key, default, "on, off, yes, no, true or false", conversions.switch)
 
-    def vector(self, key: str, default: Any = _REQUIRED) -> Floats:
-        return self._get(key, default, "a vector (x y z)", conversions.vector)
+    def vector(self, key: str, default: Any = _REQUIRED, unit: float = 1.0) -> Floats:
+        return self._get(key, default, "a vector (x y z)", lambda items: conversions.vector(items, unit))
 
     def dimensions(self, key: str, default: Any = _REQUIRED) -> Dimensions:
         return self._get(key, default, "dimensions such as [0 1 -1 0 0 0 0]", conversions.dimensions)

@@ -18,7 +18,7 @@ from .expressions import compile_expression
 from .files import expand_path, find_file, load
 from .limits import MAX_INCLUDE_DEPTH, MAX_INCLUDES
 from .scanner import Scanner, Token
-from .values import SWITCHES, Quoted, describe, is_number
+from .values import SWITCHES, Dimensions, Quoted, describe, is_number
 
 if TYPE_CHECKING:
     from .parser import Parser
@@ -82,7 +82,11 @@ class Directives:
         elif name == "word":
             return (re.sub(r"\s", "", parser.substitute(self._text_argument(token))),)
         elif name == "neg":
-            return self.evaluate("-" + macros.as_expression(parser.value(parser.scanner.next())), token)
+            # The units stay with the value, since its reader may have a default of its own.
+            given = parser.value(parser.scanner.next())
+            bare = tuple(item for item in given if not isinstance(item, Dimensions))
+            units = (item for item in given if isinstance(item, Dimensions) and item.text)
+            return (*self.evaluate("-" + macros.as_expression(bare), token), *units)
         elif name in _CONDITIONALS:
             self._choose_branch(token)
         elif name in ("else", "elif"):

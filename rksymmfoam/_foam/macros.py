@@ -33,7 +33,7 @@ def look_up(name: str, scopes: Scopes, patterns: bool = False) -> Any:
     for scope in reversed(scopes):
         entry = scope.find(name) if patterns and not re.search("[./:!]", name) else scope.entries.get(name)
         if entry is not None:
-            scope.pass_over(name)
+            scope.usage.macros.add(name)
             return entry.value
     innermost = len(scopes) - 1
     if name.startswith((":", "!", "/")):
@@ -53,21 +53,22 @@ def look_up(name: str, scopes: Scopes, patterns: bool = False) -> Any:
 
 def _descend(path: str, scope: Dictionary, still_open: Scopes) -> Any:
     if path in scope.entries:
-        scope.pass_over(path)
-        return scope[path]
+        scope.usage.macros.add(path)
+        return scope.entries[path].value
     for separator in re.finditer("/" if "/" in path else r"\.", path):
         head, rest = path[: separator.start()], path[separator.end() :]
         value = None
         if still_open and still_open[0].name == head:
             value = _descend(rest, still_open[0], still_open[1:])
-        child = scope.get(head) if head in scope.entries or not re.search("[./]", head) else None
-        if value is None and isinstance(child, Dictionary):
-            value = _descend(rest, child, ())
+        child = scope.find(head) if head in scope.entries or not re.search("[./]", head) else None
+        if value is None and child and isinstance(child.value, Dictionary):
+            scope.usage.macros.add(head)
+            value = _descend(rest, child.value, ())
         if value is not None:
             return value
     # A catch-all patch entry such as ".*" must not stand in for a name that is defined further out.
-    value = None if re.search("[./]", path) else scope.get(path)
-    return None if isinstance(value, Dictionary) else value
+    entry = None if re.search("[./]", path) else scope.find(path)
+    return None if entry is None or isinstance(entry.value, Dictionary) else entry.value
 
 
 def substitute(text: str, resolve: Callable[[str], Any], render: Callable[[Any], str]) -> str:

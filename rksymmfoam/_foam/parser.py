@@ -39,6 +39,13 @@ def read_list(path: StrPath, case: StrPath | None = None) -> list[Any]:
     return list(parser.bare_list())
 
 
+def _without_commas(items: list[Any]) -> list[Any]:
+    """`(1, 0, 0)`. Commas between only some of the numbers may be decimal ones, and stay to be refused."""
+    if len(items) > 2 and len(items) % 2 and all(type(item) is str and item == "," for item in items[1::2]):
+        return items[::2]
+    return items
+
+
 class Parser:
     """Reads one file and those that it includes."""
 
@@ -123,7 +130,7 @@ class Parser:
                 items.extend(self.value(token))
             elif closer == ")" and not (items and isinstance(items[-1], Dictionary | list)):
                 raise scanner.error(f"expected ')' to end {what}, found ';'", opened_at)
-        return items
+        return _without_commas(items) if closer == ")" else items
 
     def value(self, token: Token) -> tuple[Any, ...]:
         """The items that a token stands for."""

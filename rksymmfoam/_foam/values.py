@@ -35,7 +35,8 @@ class Dimensions:
     text: str = field(default="", compare=False)
 
     def __str__(self) -> str:
-        if self.unreadable or self.scale != 1:
+        # Exponents cannot say that a value is in radians.
+        if self.unreadable or self.scale != 1 or "rad" in self.text:
             return f"[{self.unreadable or self.text}]"
         return f"[{' '.join(f'{power:g}' for power in self.exponents)}]"
 

@@ -3,19 +3,18 @@
 import pytest
 
 from rksymmfoam import CaseError
-from rksymmfoam._case.boundaries import read_scalar_conditions, read_velocity_conditions
+from rksymmfoam._case.boundaries import read_velocity_conditions
 from rksymmfoam._case.boundaries.scalar import PRESSURE_CONDITIONS, SCALAR_CONDITIONS
 from rksymmfoam._case.boundaries.velocity import VELOCITY_CONDITIONS
 from rksymmfoam._case.coordinates import _ROTATIONS
-from rksymmfoam._case.sources import read_sources
 from rksymmfoam._case.sources.kinds import SOURCES
 from rksymmfoam._case.sources.zones import _SHAPES
 from rksymmfoam._case.time_functions import _FUNCTIONS
-from rksymmfoam._case.turbulence import read_turbulence
 from rksymmfoam._case.turbulence.les import _K_CONDITIONS, _NUT_CONDITIONS, MODELS
 from rksymmfoam._case.turbulence.widths import _WIDTHS
 from rksymmfoam._foam import CONSTRAINT_TYPES
-from tests.support.reading import context, field
+from studies.meshes import box
+from tests.support.reading import condition_warnings, context, field, les_warnings, source_warnings
 
 AXES = "coordinateSystem {origin (0 0 0); e1 (1 0 0); e2 (0 1 0);}"
 DARCY = "selectionMode all; type DarcyForchheimer; d (1 1 1); f (0 0 0);"
@@ -62,14 +61,13 @@ SAMPLES = {
     "sphere": "centre (0 0 0); radius 9;",
     "cylinder": "point1 (0 0 0); point2 (1 0 0); radius 9;",
     "axes axesRotation": "e1 (1 0 0); e2 (0 1 0);",
-    "cylindrical localAxesRotation": "e3 (0 0 1);",
+    "cylindrical localAxesRotation": "axis (0 0 1);",
     "axisAngle": "axis (0 0 1); angle 30;",
     "euler EulerRotation starcd STARCDRotation": "angles (10 20 30);",
     # Widths.
     "Prandtl vanDriest": "delta cubeRootVol;",
     "smooth": "delta cubeRootVol; maxDeltaRatio 1.1;",
 }
-TABLES = {"table": "((0 1))", "table.csv": "0,1"}
 ODD = "\noddity 1;"
 
 
@@ -80,28 +78,6 @@ def sample(kind, components=1):
 
 def check(warnings, line):
     assert len(warnings) == 1 and "'oddity' is not used" in warnings[0] and f", line {line}: " in warnings[0]
-
-
-def condition_warnings(folder, text, components=1, extra=PRESSURE_CONDITIONS):
-    made, warnings = context(folder, TABLES)
-    if components == 3:
-        read_velocity_conditions(field(text, 3), made)
-    else:
-        read_scalar_conditions(field(text), made, extra)
-    return warnings
-
-
-def source_warnings(folder, text):
-    made, warnings = context(folder, {"constant/fvOptions": f"one {{{text}}}"})
-    read_sources(made)
-    return warnings
-
-
-def les_warnings(folder, text):
-    files = {"constant/turbulenceProperties": f"simulationType LES; LES {{{text}}}"}
-    made, warnings = context(folder, files, k=field("type zeroGradient;"))
-    read_turbulence(made)
-    return warnings
 
 
 @pytest.mark.parametrize(
@@ -164,3 +140,24 @@ def test_leftovers_and_macros_are_quiet(tmp_path):
 def test_what_openfoam_would_act_on_is_refused(tmp_path):
     with pytest.raises(CaseError, match=r"line 2: .*'coordinateSystem' is not supported"):
         condition_warnings(tmp_path, f"type uniformFixedValue; uniformValue (0 0 1); {AXES}", 3)
+
+
+def test_in_a_constraint_and_a_named_coordinate_system(tmp_path):
+    made, warnings = context(tmp_path, source=box((2, 2), types={"ymin": "symmetry"}))
+    read_velocity_conditions(field("type symmetry; oddity 1;", 3), made)
+    check(warnings, 2)
+    files = {"constant/coordinateSystems": f"named {{e1 (1 0 0); e2 (0 1 0); {ODD}}}"}
+    check(
+        source_warnings(
+            tmp_path, f"type porosityForce; porosityForceCoeffs {{{DARCY} coordinateSystem named;}}", files
+        ),
+        2,
+    )
+
+
+def test_an_included_store_of_macros_is_quiet(tmp_path):
+    (tmp_path / "store").write_text("level 1; spare 2;")
+    assert (
+        condition_warnings(tmp_path, f'type fixedValue; #include "{tmp_path}/store" value uniform $level;')
+        == []
+    )

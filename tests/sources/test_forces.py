@@ -133,6 +133,8 @@ AXES = "coordinateSystem {{type {}; origin (0.4 0.6 0); {}}}"
         AXES.format("cartesian", "rotation {type starcd; angles (20 40 70);}"),
         AXES.format("cartesian", "rotation {type axisAngle; axis (1 2 3); angle 50;}"),
         AXES.format("cylindrical", "rotation {type axes; e1 (1 0 0); e3 (0 0 1);}"),
+        AXES.format("cartesian", "rotation {type cylindrical; axis (0 0 1);}"),
+        AXES.format("cartesian", "rotation {type cylindrical; axis (1 -3 2);}"),
         AXES.format("cartesian", "rotation {type axes; e2 (1 2 0); e3 (0 1 1);}"),
     ],
 )

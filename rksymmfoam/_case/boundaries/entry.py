@@ -12,20 +12,13 @@ from ..._boundary.surface import Surface
 from ..._boundary.timed import Timed
 from ..._errors import CaseError
 from ..._foam import CONSTRAINT_TYPES, Dictionary, FieldFile
-from ..._foam.values import describe
 from ..._mesh import Patch
 from ..._types import Floats
 from ..context import Context
 from ..keywords import suggestion
 from ..time_functions import read_function
-from ..unread import report_unread
 from .expressions import read_patch_expression
-
-# They concern compressible flow, OpenFOAM's linear algebra, or what it prints and writes.
-_HARMLESS = ("patchType", "gamma", "useImplicit", "writeValue", "debug", "evalOnConstruct")
-# The names of other fields are harmless while they are the usual ones.
-_FIELD_NAMES = {"phi": ("phi",), "U": ("U",), "p": ("p",), "rho": ("rho", "none"), "psi": ("none",)}
-_REFUSED = ("coordinateSystem",)
+from .leftovers import report_leftovers
 
 
 @dataclass(frozen=True)
@@ -48,18 +41,19 @@ class PatchEntry:
             raise self.error(key, f"'{key}': expected values from 0 to 1")
         return fraction
 
-    def function(self, key: str, components: int | None = None) -> Timed:
+    def function(self, key: str, components: int | None = None, unit: float = 1.0) -> Timed:
         """The entry `key` as one value for the whole patch, which may vary in time."""
-        return read_function(self.dictionary, key, components or self.components, self.context.folder)
+        return read_function(self.dictionary, key, components or self.components, self.context.folder, unit)
 
     def varying(self, key: str, components: int | None = None) -> Timed:
         """The entry `key`, which may vary over the patch and in time."""
         items, components = self.dictionary.get(key), components or self.components
         if isinstance(items, Dictionary) and items.word("type") == "expression":
             return self.expression(items, "expression", components)
-        if isinstance(items, tuple) and items and str(items[0]) in ("expression", "nonuniform"):
-            if items[0] == "nonuniform":
-                return self.values(key, components=components)
+        words = [item for item in items[:2] if isinstance(item, str)] if isinstance(items, tuple) else []
+        if "nonuniform" in words:
+            return self.values(key, components=components)
+        if words[:1] == ["expression"]:
             home = self.dictionary.subdict(f"{key}Coeffs", self.dictionary)
             return self.expression(home, "expression", components)
         return self.function(key, components)
@@ -91,14 +85,8 @@ def read_conditions(
                 if kind not in builders:
                     raise entry.error("type", _refusal(kind, sorted(builders)))
                 conditions.append(builders[kind](entry))
-                _report_unread(entry.dictionary, kind, context)
+            report_leftovers(entry.dictionary, kind, context)
     return conditions
-
-
-def _report_unread(entries: Dictionary, kind: str, context: Context) -> None:
-    usual = (key for key, items in entries.items() if describe(items) in _FIELD_NAMES.get(key, ()))
-    entries.pass_over(*_HARMLESS, *usual)
-    report_unread(entries, f"patch '{entries.name}' ({kind})", context.warn, _REFUSED)
 
 
 def _check_constraint(entry: PatchEntry, kind: str) -> None:

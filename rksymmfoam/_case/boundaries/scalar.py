@@ -1,18 +1,20 @@
 """The conditions of scalar fields, by OpenFOAM's names."""
 
 from ..._boundary import Condition, ScalarRule
-from ..._boundary.open import Freestream, TotalPressure
+from ..._boundary.open import Freestream, Speed, TotalPressure
 from .common import COMMON_CONDITIONS, FLOW_CONDITIONS, inlet_outlet, zero_gradient
 from .entry import Builder, PatchEntry
 
 
-def _fixed_flux(entry: PatchEntry) -> Condition[ScalarRule]:
-    """The projection leaves a prescribed flux alone, which is all that this is for."""
-    entry.dictionary.pass_over("gradient")
-    return zero_gradient(entry)
-
-
 def _total_pressure(entry: PatchEntry) -> Condition[ScalarRule]:
+    # openfoam.org leaves a given tangential velocity out of the dynamic pressure.
+    velocity = entry.context.read_field("U") if entry.context.foundation else None
+    beside = velocity.patch_entry(entry.patch.source).word("type", "") if velocity else ""
+    speed: Speed = "normal" if beside == "pressureInletOutletVelocity" else "whole"
+    return TotalPressure(entry.surface, entry.varying("p0"), speed)
+
+
+def _uniform_total_pressure(entry: PatchEntry) -> Condition[ScalarRule]:
     # Old releases call uniformTotalPressure's function `pressure`.
     return TotalPressure(entry.surface, entry.varying(entry.dictionary.first_key("p0", "pressure") or "p0"))
 
@@ -34,8 +36,10 @@ SCALAR_CONDITIONS: dict[str, Builder[ScalarRule]] = {
 
 PRESSURE_CONDITIONS: dict[str, Builder[ScalarRule]] = {
     **FLOW_CONDITIONS,
-    **dict.fromkeys(("fixedFluxPressure", "fixedFluxExtrapolatedPressure"), _fixed_flux),
-    **dict.fromkeys(("totalPressure", "uniformTotalPressure"), _total_pressure),
-    "entrainmentPressure": lambda entry: TotalPressure(entry.surface, entry.varying("p0"), normal_only=True),
+    # The projection leaves a prescribed flux alone, which is all that these two are for.
+    **dict.fromkeys(("fixedFluxPressure", "fixedFluxExtrapolatedPressure"), zero_gradient),
+    "totalPressure": _total_pressure,
+    "uniformTotalPressure": _uniform_total_pressure,
+    "entrainmentPressure": lambda entry: TotalPressure(entry.surface, entry.varying("p0"), "flux"),
     "freestreamPressure": _freestream_pressure,
 }

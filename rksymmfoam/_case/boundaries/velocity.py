@@ -11,6 +11,7 @@ from ..._boundary.open import Freestream, Outflow, Switched, VelocityFromFlux
 from ..._boundary.timed import Timed, derived
 from ..coordinates import read_direction
 from ..keywords import positive
+from ..unread import remark_if_given
 from .common import COMMON_CONDITIONS, FLOW_CONDITIONS, fixed, inlet_outlet
 from .entry import Builder, PatchEntry
 
@@ -27,8 +28,8 @@ def _rotating_wall(entry: PatchEntry) -> Velocity:
     surface, entries = entry.surface, entry.dictionary
     turn = np.cross(read_direction(entries, "axis"), surface.centre - entries.vector("origin"))
     key = entries.first_key("omega", "rpm") or "omega"
-    shape = surface.tangential(turn) * (math.tau / 60 if key == "rpm" else 1.0)
-    return fixed(entry, derived(np.multiply, entry.function(key, 1), shape))
+    rate = entry.function(key, 1, unit=math.tau / 60 if key == "rpm" else 1.0)
+    return fixed(entry, derived(np.multiply, rate, surface.tangential(turn)))
 
 
 def _along_normal(entry: PatchEntry, key: str) -> Velocity:
@@ -40,7 +41,8 @@ def _along_normal(entry: PatchEntry, key: str) -> Velocity:
 
 def _volume_rate(entry: PatchEntry, density_key: str) -> Timed:
     entries = entry.dictionary
-    key = entries.first_key("meanVelocity", "volumetricFlowRate", "massFlowRate", "flowRate")
+    rates, mean = ("volumetricFlowRate", "massFlowRate", "flowRate"), ("meanVelocity",)
+    key = entries.first_key(*(mean + rates if entry.context.foundation else rates + mean))
     if key is None:
         raise entry.error(None, "expected a volumetricFlowRate, a massFlowRate or a meanVelocity")
     factor = entry.surface.total_size if key == "meanVelocity" else 1.0
@@ -54,6 +56,8 @@ def _flow_rate_inlet(entry: PatchEntry) -> Velocity:
     if "profile" in entry.dictionary:
         raise entry.error("profile", "a 'profile' is not supported; use 'exprFixedValue' for a shaped inflow")
     if entry.dictionary.switch("extrapolateProfile", False):
+        if entry.context.foundation:
+            remark_if_given(entry.dictionary, ["extrapolateProfile"], "recent openfoam.org")
         return ExtrapolatedFlowRate(surface, rate, -1.0)
     return fixed(entry, derived(np.multiply, rate, -surface.normal / surface.total_size))
 
@@ -101,5 +105,7 @@ VELOCITY_CONDITIONS: dict[str, Builder[VelocityRule]] = {
     "pressureInletVelocity": lambda entry: VelocityFromFlux(entry.surface, inflow_only=False),
     "pressureNormalInletOutletVelocity": lambda entry: VelocityFromFlux(entry.surface, inflow_only=True),
     "freestream": _freestream,
-    "freestreamVelocity": lambda entry: Freestream(entry.surface, 3, entry.varying("freestreamValue")),
+    "freestreamVelocity": lambda e: Freestream(
+        e.surface, 3, e.varying("freestreamValue"), with_cells=e.context.foundation
+    ),
 }

@@ -6,15 +6,24 @@ from functools import cached_property
 import numpy as np
 
 from ..._errors import CaseError
-from ..._foam import Dictionary, matches
+from ..._foam import Dictionary, find_file, matches
 from ..._foam.values import numeric_array
 from ..._mesh.search import find_cells
 from ..._models.sources import Region
 from ..._types import Ints
 from ..context import Context
+from ..unread import pass_over_usual, remark_if_given, report_unread
 from .zones import generate_zone
 
+NEW_FILES = ("constant/fvModels", "system/fvConstraints")
 _SELECTIONS = ("all", "cellZone", "cellSet", "points")
+_SELECTING = ("selectionMode", "select", "cellZone", "cellSet", "points")
+_FIELD_NAMES = ("U", "UNames", "fields", "fieldNames")
+
+
+def has_no_switches(context: Context) -> bool:
+    """Whether the case is for a release of openfoam.org whose sources are always on."""
+    return any(find_file(context.folder / name) for name in (*NEW_FILES, "constant/physicalProperties"))
 
 
 class SourceEntry:
@@ -23,6 +32,22 @@ class SourceEntry:
     def __init__(self, name: str, kind: str, dictionary: Dictionary, context: Context) -> None:
         self.name, self.context = name, context
         self.dictionary = with_coefficients(dictionary, kind)
+        self._kind, self._outer = kind, dictionary
+
+    def report_leftovers(self) -> None:
+        outer, subject = self._outer, f"source '{self.name}' ({self._kind})"
+        inner = outer.find(f"{self._kind}Coeffs")
+        # Releases before 4 had the selection and the times outside.
+        if inner and isinstance(inner.value, Dictionary) and any(key in inner.value for key in _SELECTING):
+            outside = outer.usage.read - inner.value.entries.keys() - {"type", "active", inner.value.name}
+            remark_if_given(outer, sorted(outside), "OpenFOAM", f"outside {inner.value.name}")
+            outer.pass_over(*(key for key in _SELECTING if key in inner.value))
+        if has_no_switches(self.context):
+            remark_if_given(self.dictionary, ("timeStart", "duration"), "openfoam.org", "since release 9")
+        self.dictionary.pass_over("log", "updateSelection")
+        pass_over_usual(self.dictionary, dict.fromkeys(_FIELD_NAMES, ("U", "(U)")))
+        refused = () if "emiImplicit" in self._kind else _FIELD_NAMES
+        report_unread(outer, subject, self.context.warn, refused)
 
     def error(self, key: str | None, message: str) -> CaseError:
         return self.dictionary.error(key, f"source '{self.name}': {message}")
@@ -42,9 +67,9 @@ class SourceEntry:
 
     def _cells(self) -> Ints:
         entries, mesh = self.dictionary, self.context.mesh
-        if key := entries.first_key("selectionMode", "select"):
+        if key := entries.first_key(*("selectionMode", "select")[:: -1 if self.context.foundation else 1]):
             mode = entries.word(key, choices=_SELECTIONS)
-        elif not (mode := entries.first_key("cellZone", "cellZones", "cellSet", "points") or ""):
+        elif not (mode := entries.first_key("points", "cellSet", "cellZone", "cellZones") or ""):
             raise self.error(None, f"expected a selectionMode: one of {', '.join(_SELECTIONS)}")
         if mode == "all":
             return np.arange(mesh.n_cells, dtype=np.int32)

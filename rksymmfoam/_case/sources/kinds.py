@@ -7,23 +7,29 @@ import numpy as np
 
 from ..._boundary.timed import Timed, derived
 from ..._foam import Dictionary, Entry, find_file, read_dictionary
+from ..._foam.values import describe
 from ..._mesh import Patch
 from ..._models import Model
 from ..._models.sources import BodyForce, ExactMeanVelocity, Porosity, SteeredMeanVelocity
 from ..._types import Floats
 from ..coordinates import read_axes
 from ..time_functions import read_function
+from ..unread import pass_over_usual
 from .entry import SourceEntry, with_coefficients
 
 # A source on one of these would change the flow; on any other field, it has nothing to act on.
 _SOLVED_SCALARS = ("p", "k")
+_RATES = ("injectionRateSuSp", "injectionRate", "sources")
 # Of a face's size, or of a speed: what six written digits leave of a component that is meant to be zero.
 _NEGLIGIBLE = 1e-5
+_POROSITY_USUAL = {"active": ("yes", "true", "on"), "mu": ("mu", "thermo:mu"), "rho": ("rho",)}
 
 
 def _semi_implicit(entry: SourceEntry) -> Model | None:
     entries = entry.dictionary
-    fields = entries.subdict(entries.first_key("injectionRateSuSp", "injectionRate") or "sources")
+    fields = entries.subdict(
+        entries.first_key(*_RATES[:: -1 if entry.context.foundation else 1]) or "sources"
+    )
     for name in fields:
         if name in _SOLVED_SCALARS:
             raise fields.error(
@@ -67,7 +73,6 @@ def _force_function(entry: SourceEntry, parts: Dictionary, key: str, components:
 
 
 def _mean_velocity(entry: SourceEntry, patches: list[Patch] | None = None) -> Model:
-    entry.dictionary.pass_over("fields", "fieldNames")
     mesh, region, given = entry.context.mesh, entry.region, entry.dictionary.vector("Ubar")
     target, gain = given @ mesh.solved, entry.dictionary.scalar("relaxation", 1.0)
     if not np.linalg.norm(target) > _NEGLIGIBLE * np.linalg.norm(given):
@@ -107,11 +112,17 @@ def _stored_gradient(entry: SourceEntry) -> float:
 def _porosity(entry: SourceEntry) -> Model:
     context, region = entry.context, entry.region
     kind = entry.dictionary.word(entry.dictionary.first_key("porosityModel") or "type")
-    entry.dictionary.pass_over("active")
     if kind != "DarcyForchheimer":
         raise entry.error("type", f"the porosity model '{kind}' is not supported; expected DarcyForchheimer")
     entries = with_coefficients(entry.dictionary, kind)
-    axes = read_axes(entries, context.mesh.centre[region.cells], context.folder)
+    axes = read_axes(
+        entries, context.mesh.centre[region.cells], context.folder, foundation=context.foundation
+    )
+    if describe(entries.get("nu", ("nu",))) != "nu":
+        raise entries.error(
+            "nu", f"source '{entry.name}': another viscosity is not supported; expected 'nu nu;'"
+        )
+    pass_over_usual(entries, _POROSITY_USUAL)
     d, f = ((axes * _resistance(entries, key)) @ axes.swapaxes(1, 2) for key in "df")
     warn, name = context.warn, entry.name
 

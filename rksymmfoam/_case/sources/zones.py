@@ -4,14 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._foam import Dictionary
+from ..._foam import Dictionary, Dimensions
 from ..._foam.values import numeric_array
 from ..._types import Bools, Floats
 from ..keywords import positive
+from ..unread import pass_over_usual
 
 
 def generate_zone(generator: Dictionary, centres: Floats) -> Bools:
     kind = generator.word("type", choices=_SHAPES)
+    generator.pass_over("name", "moveUpdate")
+    pass_over_usual(generator, {"zoneType": ("cell",)})
     if key := generator.first_key("zone", "zones"):
         raise generator.error(key, f"'{key}' in a zone generator is not supported: expected a shape alone")
     outside = generator.word("select", "inside", choices=("inside", "outside")) == "outside"
@@ -25,7 +28,11 @@ def _in_boxes(generator: Dictionary, centres: Floats) -> Bools:
         corners = np.array([generator.vector("min"), generator.vector("max")])
     else:
         items = generator.get(key) if key == "box" else generator.list(key)
-        corners = numeric_array(list(items)) if isinstance(items, tuple | list | np.ndarray) else None
+        items = list(items) if isinstance(items, tuple | list) else [""]
+        units = [item for item in items if isinstance(item, Dimensions) and not item.unreadable]
+        corners = numeric_array([item for item in items if not any(item is unit for unit in units)])
+        if corners is not None and units:
+            corners = corners * units[0].scale
     if corners is None or corners.shape[1:] != (3,) or len(corners) % 2:
         raise generator.error(key, f"'{key}': expected two corners for each box, as in (0 0 0) (1 1 1)")
     inside = np.zeros(len(centres), bool)

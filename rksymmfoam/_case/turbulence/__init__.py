@@ -40,6 +40,8 @@ def _les_settings(context: Context) -> Dictionary | None:
     if len(found) > 1:
         context.warn("constant/turbulenceProperties is not used, since there is a momentumTransport")
     properties = read_dictionary(found[0], context.folder)
+    for problem in properties.problems:
+        context.warn(str(problem))
     simulation = properties.word("simulationType", choices=_SIMULATION_TYPES)
     # RKSymFoam's scripts write `none` for icoFoam, which never opens this file.
     if simulation in ("laminar", "none"):
@@ -60,7 +62,10 @@ def _les_settings(context: Context) -> Dictionary | None:
     if name == "laminar":
         return None
     if not settings.switch("turbulence", True):
-        context.note(f"The {kind} model {name} is switched off: the flow is laminar")
+        message = (
+            f"{name} is switched off, so the flow is laminar; OpenFOAM would still apply an eddy viscosity"
+        )
+        context.warn(str(settings.error("turbulence", message)))
         return None
     if kind == "RAS" or name.endswith("DES") or name.startswith(("SpalartAllmaras", "kOmega")):
         from .les import MODELS

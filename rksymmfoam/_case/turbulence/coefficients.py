@@ -1,23 +1,28 @@
 """Where the coefficients of models and widths are kept."""
 
 import math
+from collections.abc import Collection
 
 from ..._foam import Dictionary
 from ..context import Context
 from ..keywords import suggestion
+from ..unread import remark_if_given
 
 
-def coefficients_of(parent: Dictionary, name: str) -> Dictionary:
+def coefficients_of(parent: Dictionary, name: str, context: Context) -> Dictionary:
     """The dictionary `<name>Coeffs` or `<name>`, and otherwise `parent` itself."""
     key = parent.first_key(f"{name}Coeffs", name)
+    if key == name and not context.foundation:
+        remark_if_given(parent, [name], "openfoam.com", f"unless it is named {name}Coeffs")
     return parent.subdict(key) if key else parent
 
 
-def pass_over_alternatives(parent: Dictionary) -> None:
+def pass_over_alternatives(parent: Dictionary, names: Collection[str]) -> None:
     """Cases keep the coefficients of models and widths that they do not select, but may have misspelt one."""
     wanted = {key for key in parent.usage.asked if key.endswith("Coeffs")} - parent.entries.keys()
     for key in parent.entries.keys() - parent.usage.read:
-        if key.endswith("Coeffs") and not suggestion(key[:-6], [name[:-6] for name in wanted], 0.85):
+        misspelt = suggestion(key[:-6], [name[:-6] for name in wanted], 0.85)
+        if key in names or (key.endswith("Coeffs") and not misspelt):
             parent.pass_over(key)
 
 

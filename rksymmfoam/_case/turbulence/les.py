@@ -15,7 +15,7 @@ from ..._models.les.wall_functions import EnergyWallFunction, SpaldingWallFuncti
 from ..boundaries import Builder, PatchEntry, read_scalar_conditions
 from ..context import Context
 from ..keywords import not_negative
-from ..unread import report_unread
+from ..unread import remark_if_given, report_unread
 from .coefficients import coefficients_of, pass_over_alternatives, positive, require_viscosity
 from .widths import read_width
 
@@ -36,19 +36,19 @@ _HARMLESS = ("Ce", "ce", "filter")
 def read_les(settings: Dictionary, key: str, context: Context) -> LesModel:
     given = settings.word(key)
     name = settings.word(key, choices=MODELS) if given not in _OLD_NAMES else _OLD_NAMES[given]
-    own = coefficients_of(settings, given)
+    own = coefficients_of(settings, given, context)
     if name == "dynamicKEqn":
         own.word("filter", "simple", choices=("simple",))
     common = LesSettings(
         context.mesh,
         name,
-        _coefficients(name, settings, own),
+        _coefficients(name, settings, own, context),
         read_width(settings, context),
         _nut_conditions(context),
     )
     own.pass_over(*_HARMLESS)
-    settings.pass_over("printCoeffs", "kMin", *_HARMLESS)
-    pass_over_alternatives(settings)
+    settings.pass_over("printCoeffs", "kMin", "epsilonMin", "omegaMin", "nutMaxCoeff", *_HARMLESS)
+    pass_over_alternatives(settings, MODELS)
     report_unread(settings, f"the LES model {given}", context.warn)
     if name in FORMULAS:
         return AlgebraicModel(common)
@@ -59,13 +59,28 @@ def read_les(settings: Dictionary, key: str, context: Context) -> LesModel:
     return OneEquationModel(common, values, read_scalar_conditions(k, context, _K_CONDITIONS))
 
 
-def _coefficients(name: str, settings: Dictionary, own: Dictionary) -> dict[str, float]:
+def _coefficients(name: str, settings: Dictionary, own: Dictionary, context: Context) -> dict[str, float]:
     values = {}
     for key, default in MODELS[name].items():
         # Releases before 3.0 spell them in lower case.
         spelling = own.first_key(key, key.lower()) or key
         values[key] = positive(own, spelling, positive(settings, key, default) if key in _SHARED else default)
+        if values[key] == default or not settings.name:
+            continue
+        if spelling != key:
+            remark_if_given(own, [spelling], "OpenFOAM", f"since release 3, which spells it '{key}'")
+        elif key in _SHARED and own is not settings:
+            _remark_on_place(key, settings, own, context)
     return values
+
+
+def _remark_on_place(key: str, settings: Dictionary, own: Dictionary, context: Context) -> None:
+    if key == "kMin":
+        remark_if_given(own, [key], "OpenFOAM", f"inside {own.name}")
+    elif not context.foundation:
+        remark_if_given(own, [key], "recent openfoam.com", f"inside {own.name}")
+    elif key not in own:
+        remark_if_given(settings, [key], "openfoam.org", f"outside {own.name}")
 
 
 def _scalar_field(name: str, context: Context) -> FieldFile | None:
@@ -93,7 +108,6 @@ def _law_of_the_wall(entry: PatchEntry) -> tuple[float, float, float]:
 
 
 def _spalding(entry: PatchEntry) -> Condition[ScalarRule]:
-    entry.dictionary.pass_over("Cmu", "maxIter", "tolerance")
     return SpaldingWallFunction(entry.patch, entry.context.mesh, *_law_of_the_wall(entry))
 
 

@@ -4,30 +4,40 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._foam import Dictionary, find_file
+from ..._foam import Dictionary
 from ..._mesh.wall_distance import WallDistance
-from ..._models.les.widths import VanDriestWidth, Width, farthest_face, smoothed, volume_width
+from ..._models.les.widths import (
+    VanDriestWidth,
+    Width,
+    farthest_face,
+    resolved_directions,
+    smoothed,
+    volume_width,
+)
 from ..context import Context
+from ..unread import remark_if_given
 from .coefficients import coefficients_of, pass_over_alternatives, positive, require_viscosity
+
+# Van Driest's damping ends at this `y⁺`.
+_DAMPED_UP_TO = 500.0
 
 
 def read_width(parent: Dictionary, context: Context, *, outermost: bool = True) -> Width:
     name = parent.word("delta", choices=_WIDTHS)
-    own = coefficients_of(parent, name)
+    own = coefficients_of(parent, name, context)
     if name == "vanDriest" and not outermost:
         raise parent.error("delta", "vanDriest cannot be inside another width: expected it outermost")
     if own is parent and name in ("Prandtl", "vanDriest", "smooth"):
         raise parent.error("delta", f"expected a dictionary '{name}Coeffs' with the 'delta' that it modifies")
     width = _WIDTHS[name](parent, own, context)
-    if not outermost:
-        pass_over_alternatives(parent)
+    pass_over_alternatives(parent, _WIDTHS)
     return width
 
 
 def _thickness(parent: Dictionary, context: Context) -> float:
-    """Of a 2D mesh; zero in 3D."""
+    """Of a 2D mesh, or of a wedge where it is thickest; zero in 3D."""
     mesh = context.mesh
-    extents, directions = np.linalg.eigh(mesh.solved)
+    extents, directions = np.linalg.eigh(resolved_directions(mesh))
     if extents[1] < 0.5:
         raise parent.error("delta", "the mesh has one dimension: expected two or three for LES")
     if extents[0] > 0.5:
@@ -46,14 +56,19 @@ def _cube_root(parent: Dictionary, own: Dictionary, context: Context) -> Width:
 
 def _largest_side(parent: Dictionary, own: Dictionary, context: Context) -> Width:
     # The two flavours define it differently.
-    is_org = find_file(context.folder / "constant/momentumTransport") is not None
+    is_org, thickness = context.foundation, _thickness(parent, context)
     factor = positive(own, "deltaCoeff", 1.0 if is_org else 2.0)
-    delta = factor * farthest_face(context.mesh, _thickness(parent, context), to_centres=is_org)
+    # A wedge's sides are among the faces already.
+    has_empty_sides = np.trace(context.mesh.solved) < 2.5
+    delta = factor * farthest_face(context.mesh, thickness * has_empty_sides, to_centres=is_org)
     return Width(delta, f"maxDeltaxyz (deltaCoeff {factor:g})")
 
 
 def _mixing_slope(parent: Dictionary, own: Dictionary) -> float:
-    return positive(own, "kappa", positive(parent, "kappa", 0.41)) / positive(own, "Cdelta", 0.158)
+    outer = positive(parent, "kappa", 0.41)
+    if (kappa := positive(own, "kappa", outer)) != outer:
+        remark_if_given(own, ["kappa"], "OpenFOAM", f"inside {own.name}")
+    return kappa / positive(own, "Cdelta", 0.158)
 
 
 def _prandtl(parent: Dictionary, own: Dictionary, context: Context) -> Width:
@@ -64,12 +79,14 @@ def _prandtl(parent: Dictionary, own: Dictionary, context: Context) -> Width:
 
 def _van_driest(parent: Dictionary, own: Dictionary, context: Context) -> Width:
     require_viscosity(parent, "delta", context)
-    interval = own.integer("calcInterval", 1)
-    if interval < 1:
-        raise own.error("calcInterval", f"expected 'calcInterval' to be at least 1, found {interval}")
+    key = own.first_key("calcInterval", "updateInterval") or "calcInterval"
+    if (interval := own.integer(key, 1)) < 1:
+        raise own.error(key, f"expected '{key}' to be at least 1, found {interval}")
+    own.pass_over("minWallFaceFraction")
+    reach = positive(own, "yPlusCutOff", _DAMPED_UP_TO) if context.foundation else _DAMPED_UP_TO
     inner = read_width(own, context, outermost=False)
     return VanDriestWidth(
-        context.mesh, inner, _mixing_slope(parent, own), positive(own, "Aplus", 26.0), interval
+        context.mesh, inner, _mixing_slope(parent, own), positive(own, "Aplus", 26.0), interval, reach
     )
 
 

@@ -10,9 +10,6 @@ from ..._mesh import Flow, Mesh, Snapshot
 from ..._mesh.wall_distance import WallDistance, normal_distances
 from ..._types import Floats, Ints
 
-# Van Driest's damping ends at this `y⁺`.
-_DAMPED_UP_TO = 500.0
-
 
 class Width:
     """A width that never changes."""
@@ -45,6 +42,15 @@ def _cell_arms(mesh: Mesh) -> tuple[Floats, Floats]:
     return arms, mesh.area[face]
 
 
+def resolved_directions(mesh: Mesh) -> Floats:
+    """Projects onto the directions in which the mesh has more than one cell by its nature. Collective."""
+    sides = [mesh.area[patch.faces].sum(axis=0) for patch in mesh.patches if patch.type == "wedge"]
+    if len(sides) != 2:
+        return mesh.solved
+    across = mesh.communicator.sum(sides[0] - sides[1])
+    return mesh.solved - np.outer(across, across) / (across @ across)
+
+
 def volume_width(mesh: Mesh, thickness: float) -> Floats:
     """`thickness` is that of a 2D mesh, and zero in 3D."""
     return np.sqrt(mesh.volume / thickness) if thickness else np.cbrt(mesh.volume)
@@ -67,7 +73,10 @@ def cell_shapes(mesh: Mesh) -> Floats:
     weighted = np.abs(np.einsum("ij,ij->i", arms, areas))[:, None] * arms
     moments = np.stack([_over_faces(mesh, np.add, weighted * arms[:, [a]]) for a in range(3)], axis=1)
     moments /= np.einsum("ijj->i", moments)[:, None, None]
-    size = np.linalg.det(moments + np.eye(3) - mesh.solved) ** (1 / round(np.trace(mesh.solved)))
+    resolved = resolved_directions(mesh)
+    size = np.linalg.det(resolved @ moments @ resolved + np.eye(3) - resolved) ** (
+        1 / round(np.trace(resolved))
+    )
     return moments / size[:, None, None]
 
 
@@ -92,24 +101,27 @@ def _damp(
     per_wall_unit: Floats,
     slope: float,
     a_plus: float,
+    reach: float,
     delta: Floats,
 ) -> None:
     undamped, distance, nearest = geometry
     for i in indices(first, last):
         y_plus = distance[i] * per_wall_unit[nearest[i]]
         delta[i] = undamped[i]
-        if y_plus < _DAMPED_UP_TO:
+        if y_plus < reach:
             delta[i] = min(undamped[i], slope * (1.0 + 1e-15 - math.exp(-y_plus / a_plus)) * distance[i])
 
 
 class VanDriestWidth(Width):
-    """At most `slope · y (1 − exp(−y⁺/A⁺))`, with the shear of the nearest wall face."""
+    """At most `slope · y (1 − exp(−y⁺/A⁺))` where `y⁺` is below `reach`, with the shear of the nearest wall face."""
 
-    def __init__(self, mesh: Mesh, inner: Width, slope: float, a_plus: float, interval: int) -> None:
+    def __init__(
+        self, mesh: Mesh, inner: Width, slope: float, a_plus: float, interval: int, reach: float
+    ) -> None:
         super().__init__(inner.delta.copy(), f"vanDriest of {inner.description}")
         self._walls = walls = WallDistance(mesh)
         self._geometry = (inner.delta, walls.distance, walls.nearest)
-        self._slope, self._a_plus, self._interval = slope, a_plus, interval
+        self._law, self._interval = (slope, a_plus, reach), interval
         self._cells, self._slots = mesh.owner[walls.faces], mesh.neighbour[walls.faces]
         self._heights = normal_distances(mesh, walls.faces)
         # `u_τ/ν` on this rank's wall faces, and its part on each patch.
@@ -130,7 +142,7 @@ class VanDriestWidth(Width):
     def _set(self) -> None:
         gathered = self._walls.gather(self._per_wall_unit)
         if len(gathered):
-            over(len(self.delta), _damp, self._geometry, gathered, self._slope, self._a_plus, self.delta)
+            over(len(self.delta), _damp, self._geometry, gathered, *self._law, self.delta)
 
     def save(self, snapshot: Snapshot) -> None:
         snapshot.patches.update(self._state)

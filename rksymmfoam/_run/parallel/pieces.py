@@ -46,7 +46,7 @@ def _with_entries(dictionary: Dictionary, values: Mapping[str, Any]) -> Dictiona
     """A dictionary in the same place, with these values in place of or besides its own."""
     result = Dictionary(dictionary.name, dictionary.file, dictionary.line)
     result.header, result.problems = dictionary.header, dictionary.problems
-    result.pass_over(*dictionary.usage.passed_over)
+    result.usage.macros = dictionary.usage.macros
     for key, entry in dictionary.entries.items():
         result.add(key, entry)
     for key, value in values.items():
@@ -63,7 +63,7 @@ def _cut_entry(entry: Dictionary, size: int, rows: Ints) -> Dictionary:
             cut[key] = _cut_entry(items, size, rows)
         elif _is_list(items) and size:
             first = items.index("nonuniform")
-            sample = items[-1][0] if isinstance(items[-1], list | np.ndarray) and len(items[-1]) else 0
+            sample = next((item[0] for item in items if isinstance(item, list | np.ndarray) and len(item)), 0)
             width = len(sample) if isinstance(sample, list | np.ndarray) else 1
             values = _with_entries(entry, {key: items[first:]}).field(key, size, width)
             cut[key] = (*items[:first], *_listed(values[rows])) if width in _LIST_TYPES else items
