@@ -37,6 +37,12 @@ def read_axes(dictionary: Dictionary, points: Floats, case: Path, *, foundation:
     # openfoam.org turns the axes with position by the rotation's type, and openfoam.com by the system's.
     by_rotation = key == "coordinateRotation" and _ROTATIONS[form] is _about_axis
     if kind != "cylindrical" and not by_rotation:
+        if (
+            system is not dictionary.get("coordinateSystem")
+            and not foundation
+            and not np.allclose(axes, np.eye(3))
+        ):
+            dictionary.remark("coordinateSystem", "the named system's rotation is obeyed; v1912 drops it")
         return axes[None]
     if foundation and not by_rotation:
         system.remark(

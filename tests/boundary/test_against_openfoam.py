@@ -5,8 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from rksymmfoam._foam import read_field
 from studies.meshes import box, distorted, moved
-from tests.support.ducts import FIXED_P, INLET, OUTLET, difference, finish, on_patch, pimple_foam, write
+from tests.support.ducts import (
+    FIXED_P,
+    INLET,
+    OUTLET,
+    assert_converging,
+    difference,
+    finish,
+    on_patch,
+    pimple_foam,
+    write,
+)
 
 WAVE = "frequency 1.3; t0 0.1; amplitude 2; scale (1 2 0); level (0.5 0 0);"
 FILES = {
@@ -74,28 +85,43 @@ OPENING = (
     "U {type pressureInletOutletVelocity; value uniform (0 0 0);}"
     "p {type totalPressure; p0 uniform %g; value uniform 0;}"
 )
-BACKFLOW = "U {type inletOutlet; inletValue uniform (0 0 0); value uniform (0 0 0);}" + FIXED_P
 
 
-@pytest.mark.parametrize(
-    ("patches", "allowed"),
-    [
-        ({"xmin": OPENING % 2, "xmax": OPENING % 0}, 0.003),
-        (
-            {
-                "xmin": INLET,
-                "xmax": "U {type zeroGradient;} p {type fixedMean; meanValue 1; value uniform 1;}",
-            },
-            0.01,
-        ),
-        ({"ymax": INLET, "xmax": BACKFLOW}, 0.03),
-        ({"xmin": FREE, "xmax": FREE, "ymax": FREE}, 0.01),
-    ],
-    ids=["totalPressure", "fixedMean", "backflow", "freestream"],
-)
-def test_open_boundaries(tmp_path, openfoam, patches, allowed):
-    """Singular corners, which the two projections treat differently, set how near the flows can be."""
-    mesh = box((24, 16), (1.5, 1), types=dict.fromkeys(patches, "patch"))
-    case = write(tmp_path, mesh, patches, nu=0.03, dt=0.025, end=3, U=(0.5, 0, 0), tolerance=1e-6)
-    theirs = pimple_foam(openfoam, case, 3)
-    assert difference(finish(case).field("U"), theirs.internal(mesh.n_cells)) < allowed
+OPEN_BOUNDARIES = {
+    "totalPressure": {"xmin": OPENING % 2, "xmax": OPENING % 0},
+    "fixedMean": {
+        "xmin": INLET,
+        "xmax": "U {type zeroGradient;} p {type fixedMean; meanValue 1; value uniform 1;}",
+    },
+    "backflow": {"ymax": INLET, "xmax": OPENING % 0},
+    "freestream": {"xmin": FREE, "xmax": FREE, "ymax": FREE},
+}
+
+
+@pytest.mark.parametrize("name", OPEN_BOUNDARIES)
+def test_open_boundaries_converge_to_openfoams(tmp_path, openfoam, name):
+    patches, found = OPEN_BOUNDARIES[name], []
+    for n in (8, 16):
+        mesh = box((3 * n // 2, n), (1.5, 1), types=dict.fromkeys(patches, "patch"))
+        case = write(
+            tmp_path / str(n), mesh, patches, nu=0.03, dt=0.4 / n, end=3, U=(0.5, 0, 0), tolerance=1e-6
+        )
+        u = pimple_foam(openfoam, case, 3).internal(mesh.n_cells)
+        p, ours = read_field(case / "theirs/p").internal(mesh.n_cells), finish(case)
+        # In the mean, since the pressure is not square-integrable in a singular corner.
+        found.append((difference(ours.field("U"), u), np.abs(ours.field("p") - p).mean()))
+    for coarse, fine in zip(*found, strict=True):
+        assert_converging(coarse, fine)
+
+
+def test_inlet_outlet_switches_where_openfoams_does(tmp_path, openfoam):
+    """Backflow has both its U and its p fixed, which has no limit on fine meshes for solvers to converge to."""
+    outlet = "U {type inletOutlet; inletValue uniform (0 0.01 0); value uniform (0 0 0);}" + FIXED_P
+    mesh = box((12, 8), (1.5, 1), types={"ymax": "patch", "xmax": "patch"})
+    case = write(tmp_path, mesh, {"ymax": INLET, "xmax": outlet}, nu=0.03, dt=0.05, end=3, tolerance=1e-6)
+    patch = next(patch for patch in mesh.patches if patch.name == "xmax")
+    theirs = pimple_foam(openfoam, case, 3).patch_entry(patch).field("value", 8, 3)
+    ours, theirs = (
+        np.isclose(u, (0, 0.01, 0)).all(axis=1) for u in (on_patch(finish(case), "U", "xmax"), theirs)
+    )
+    assert 0 < theirs.sum() < 8 and np.array_equal(ours, theirs)

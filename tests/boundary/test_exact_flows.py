@@ -7,6 +7,7 @@ from studies.meshes import box
 from tests.support.ducts import (
     FIXED_P,
     INLET,
+    OPEN,
     OUTLET,
     SCHEMES,
     SLIP,
@@ -192,3 +193,35 @@ def test_an_advective_outlet_reflects_less_than_a_zero_gradient(tmp_path, scheme
         run = solve(tmp_path / kind, mesh, patches, scheme=scheme, nu=1e-6, dt=0.01, end=1.4, U=pulse)
         left[kind] = np.abs(run.field("U")[:, 1]).max()
     assert left["advective"] < 0.3 * left["zeroGradient"]
+
+
+def test_suction_through_walls_that_fix_only_the_normal_velocity(tmp_path, scheme):
+    """The given tangential part must be ignored, so that the stream along the walls stays as it is."""
+    wall = "U {type fixedNormalSlip; fixedValue uniform (7 0.5 0);}"
+    mesh = box((2, 4), periodic="x")
+    run = solve(tmp_path, mesh, {"ymin": wall, "ymax": wall}, scheme=scheme, dt=0.05, end=0.5, U=(2, 0.5, 0))
+    np.testing.assert_allclose(run.field("U"), np.tile((2, 0.5, 0), (8, 1)), atol=1e-9)
+    np.testing.assert_allclose(on_patch(run, "U", "ymin"), np.tile((2, 0.5, 0), (2, 1)), atol=1e-9)
+    assert on_patch(run, "phi", "ymax").sum() == pytest.approx(0.05)
+
+
+@pytest.mark.parametrize(("speed", "expected"), [(-1, (-1, 0.5, 0)), (1, (1, 0, 0))])
+def test_a_value_in_time_holds_only_where_the_flow_enters(tmp_path, scheme, speed, expected):
+    patches = {
+        "xmin": f"U {{type fixedValue; value uniform ({speed} 0 0);}}",
+        "xmax": "U {type uniformInletOutlet; uniformInletValue table ((0 (-1 0 0)) (1 (-1 1 0)));}" + FIXED_P,
+    }
+    mesh = box((8, 2), periodic="y", types=OPEN)
+    run = solve(tmp_path, mesh, patches, scheme=scheme, nu=0.05, dt=0.025, end=0.5, U=(speed, 0, 0))
+    np.testing.assert_allclose(on_patch(run, "U", "xmax"), np.tile(expected, (2, 1)), atol=1e-9)
+
+
+def test_an_advective_outlet_relaxes_to_the_far_value(tmp_path, scheme):
+    """With v = 0 upstream, the steady outlet has (v − v_cell)/d = (far − v)/lInf."""
+    outlet = "U {type advective; lInf 0.25; fieldInf (1 3 0);}" + FIXED_P
+    mesh = box((8, 2), periodic="y", types=OPEN)
+    run = solve(tmp_path, mesh, {"xmin": INLET, "xmax": outlet}, scheme=scheme, dt=0.04, end=6, U=(1, 0, 0))
+    v, in_cell = on_patch(run, "U", "xmax")[0, 1], run.field("U")[run.cell_centres[:, 0].argmax(), 1]
+    assert (v - in_cell) * 16 == pytest.approx((3 - v) / 0.25, rel=1e-4)
+    # The exact solution is A (exp(x/ν) − 1), whose outlet has v = 3/(1 + lInf/ν).
+    assert v == pytest.approx(3 / 3.5, rel=(1 / 8 / 0.1) ** 2 / 8)

@@ -3,38 +3,9 @@
 import numpy as np
 import pytest
 
-from rksymmfoam._blockmesh import build_block_mesh
-from rksymmfoam._foam import parse_dictionary
-from tests.support.ducts import SCHEMES, along_x, difference, solve
+from tests.support.ducts import SCHEMES, along_x, difference, sector, solve
 
 pytestmark = pytest.mark.parametrize("scheme", SCHEMES)
-
-
-def sector(cells, degrees, sides, ends, inner=1.0, outer=2.0, length=1.0):
-    """Part of an annulus about the x axis; `cells` are counted along the axis, the radius and the angle."""
-    half = np.radians(degrees) / 2
-    corners = [(0, inner), (length, inner), (length, outer), (0, outer)]
-    points = [f"({x} {r * np.cos(a):.17g} {r * np.sin(a):.17g})" for a in (-half, half) for x, r in corners]
-    arcs = [f"arc {k} {k + 4} ({x} {r} 0)" for k, (x, r) in enumerate(corners) if cells[2] > 1]
-    four, five = (4, 5) if inner else (0, 1)
-
-    def pair(kind, first, second, first_face, second_face):
-        link = "neighbourPatch {};" if kind.startswith("cyclic") else ""
-        return (
-            f"{first} {{type {kind}; {link.format(second)} faces (({first_face}));}}"
-            f"{second} {{type {kind}; {link.format(first)} faces (({second_face}));}}"
-        )
-
-    text = f"""
-        vertices ({" ".join(points)}); edges ({" ".join(arcs)});
-        blocks (hex (0 1 2 3 {four} {five} 6 7) ({" ".join(map(str, cells))}) simpleGrading (1 1 1));
-        boundary (
-            inner {{type {"wall" if inner else "empty"}; faces ((0 1 {five} {four}));}}
-            outer {{type wall; faces ((3 7 6 2));}}
-            {pair(sides, "back", "front", "0 3 2 1", f"{four} {five} 6 7")}
-            {pair(ends, "xmin", "xmax", f"0 {four} 7 3", f"1 2 6 {five}")}
-        );"""
-    return build_block_mesh(parse_dictionary(text))
 
 
 def turning(omega):

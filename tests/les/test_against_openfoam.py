@@ -5,9 +5,10 @@ import pytest
 
 from rksymmfoam._foam import read_field
 from studies.meshes import box, moved
+from tests.support.ducts import assert_converging, sector
 from tests.support.les import channel_mesh, load_model, write_les_case
 
-DT = "0.0005"
+DT = 0.0005
 INNER = {"delta": "cubeRootVol", "cubeRootVolCoeffs": {"deltaCoeff": 1.2}}
 K_SOLVER = {"solver": "smoothSolver", "smoother": "symGaussSeidel", "tolerance": 1e-12, "relTol": 0}
 SCHEMES = {
@@ -18,11 +19,11 @@ SCHEMES = {
 
 
 def one_step(openfoam, folder, model, les=None, **case):
-    case = {"dt": float(DT), "end": float(DT), **case}
+    case = {"dt": DT, "end": DT, **case}
     write_les_case(folder, model, les, schemes=SCHEMES, solvers={"k": K_SOLVER, "kFinal": K_SOLVER}, **case)
     openfoam.run("pisoFoam", folder)
-    ours, _ = load_model(folder, DT)
-    return ours, read_field(folder / DT / "nut")
+    time = f"{case['dt']:g}"
+    return load_model(folder, time)[0], read_field(folder / time / "nut")
 
 
 def largest_difference(ours, theirs):
@@ -53,6 +54,21 @@ def test_eddy_viscosity_agrees_in_every_cell(openfoam, tmp_path, model, mesh):
     wall = ours.mesh.patch("ymin")
     calculated = theirs.patch_entry(wall.source).field("value", wall.size, 1)
     np.testing.assert_allclose(ours.nut[wall.slots], calculated, atol=1e-14)
+
+
+@pytest.mark.parametrize("delta", ["cubeRootVol", "maxDeltaxyz"])
+def test_a_wedge_has_the_width_of_a_plane_mesh(openfoam, tmp_path, delta):
+    def velocity(x):
+        return np.sin(2 * np.pi * x[:, [1, 0, 0]] + x[:, [1]]) * [1, 1, 0]
+
+    def at_angle(degrees):
+        case = {"mesh": sector((8, 8, 1), degrees, "wedge", "cyclic"), "U": velocity}
+        return largest_difference(
+            *one_step(openfoam, tmp_path / str(degrees), "Smagorinsky", {"delta": delta}, **case)
+        )
+
+    # The gradients across the wedge differ by the square of its angle.
+    assert at_angle(4) / at_angle(2) == pytest.approx(4, rel=0.05)
 
 
 @pytest.mark.parametrize(
@@ -89,19 +105,25 @@ def test_wall_functions_agree(openfoam, tmp_path, model, condition, tolerance):
         np.testing.assert_allclose(ours.nut[wall.slots], expected, rtol=tolerance)
 
 
-@pytest.mark.parametrize("model", ["kEqn", "dynamicKEqn"])
-def test_a_step_changes_k_as_in_openfoam(openfoam, tmp_path, model):
-    """The second step: for the first, OpenFOAM's dynamic `nut` keeps the trace of the strain."""
-    ours, _ = one_step(openfoam, tmp_path, model, end=0.001, control={"writeInterval": 1})
-    mesh, flow, folder = ours.mesh, ours.flow, tmp_path / "0.001"
+def error_in_a_step_of_k(openfoam, case, model, dt):
+    """Of the second step: for the first, OpenFOAM's dynamic `nut` keeps the trace of the strain."""
+    ours, _ = one_step(openfoam, case, model, dt=dt, end=2 * dt, control={"writeInterval": 1})
+    mesh, flow, folder = ours.mesh, ours.flow, case / f"{2 * dt:g}"
     before = mesh.cells_to_case(ours.k)
     flow.u[:] = mesh.cells_from_case(read_field(folder / "U").internal(mesh.n_cells))
     ours.transport.boundary.fill(flow.u)
     phi = read_field(folder / "phi")
     on_patches = [phi.patch_entry(p.source).field("value", p.source.size, 1) for p in mesh.patches]
     flow.phi[:] = mesh.flux_from_case(np.concatenate([phi.internal(mesh.n_internal), *on_patches]))
-    ours.end_step(flow, float(DT))
+    ours.end_step(flow, dt)
     expected = read_field(folder / "k").internal(mesh.n_cells)
     error, change = (np.linalg.norm(k - expected) for k in (mesh.cells_to_case(ours.k), before))
-    # Our limited correction is explicit and theirs implicit, which differ in proportion to the step.
-    assert error < 0.015 * change
+    return error / change
+
+
+@pytest.mark.parametrize("model", ["kEqn", "dynamicKEqn"])
+def test_the_rate_of_k_converges_to_openfoams(openfoam, tmp_path, model):
+    """Our limited correction is explicit and theirs implicit, which differ in proportion to the step."""
+    assert_converging(
+        *(error_in_a_step_of_k(openfoam, tmp_path / str(dt), model, dt) for dt in (5e-4, 2.5e-4))
+    )

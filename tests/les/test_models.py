@@ -1,5 +1,7 @@
 """The defining properties of the algebraic models, and the stress that they give."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -55,6 +57,17 @@ def test_random_gradients_give_the_published_formula(viscosity, name):
     expected = [as_published(name, g) for g in gradients]
     assert np.count_nonzero(expected) > 5
     np.testing.assert_allclose([viscosity(name, g) for g in gradients], expected, rtol=1e-8)
+
+
+def test_vremans_model_vanishes_in_13_of_his_320_types_of_flow(viscosity):
+    """A type is a pattern of zeros in a gradient with no trace (Phys. Fluids 16, 3670)."""
+    random, found = np.random.default_rng(0), []
+    for pattern in itertools.product((0, 1), repeat=9):
+        g = np.reshape(pattern, (3, 3)) * random.uniform(1, 2, (3, 3))
+        if len(on_diagonal := np.flatnonzero(g.diagonal())) != 1:
+            g[on_diagonal[:1], on_diagonal[:1]] -= np.trace(g)
+            found.append(viscosity("Vreman", g))
+    assert (len(found), np.count_nonzero(np.less(found, 1e-8))) == (320, 13)
 
 
 @pytest.mark.parametrize(

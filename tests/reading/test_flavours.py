@@ -83,6 +83,7 @@ def test_sources(tmp_path, name, text, said):
         ("org", "kEqnCoeffs {Ce 2;}", None),
         ("org", "Ce 2; kEqnCoeffs {Ck 0.1;}", "outside kEqnCoeffs"),
         ("com", "Ck 2; kEqnCoeffs {}", "'Ck' is not used"),
+        ("com", "model QR; QRCoeffs {Ck 0.024;}", "the constant is 'Cqr'"),
         ("com", "kEqn {Ck 0.1;}", "unless it is named kEqnCoeffs"),
         ("com", "delta Prandtl; PrandtlCoeffs {delta cubeRootVol; kappa 0.3;}", "inside PrandtlCoeffs"),
     ],

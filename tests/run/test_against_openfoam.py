@@ -10,19 +10,32 @@ from rksymmfoam._foam import read_dictionary, read_polymesh
 from rksymmfoam._mesh.quality import measure_quality
 from studies.cases import OUTLET, fixed
 from studies.meshes import box, distorted, moved, shuffled
-from tests.support.runs import cavity, difference, run, set_control, times, values
+from tests.support.ducts import assert_converging
+from tests.support.runs import cavity, difference, edit, run, set_control, times, values
 
 CHORIN = "\nRungeKutta { scheme BackwardEuler; pnPredCoef 0; }\n"
 
 
-def beside_icofoam(openfoam, tmp_path, tutorial, block=""):
-    """The relative differences in U and p at the end. Only icoFoam gets OpenFOAM's mesh."""
+def beside_icofoam(openfoam, tmp_path, tutorial, block="", coarse=False):
+    """The relative differences in U and p at the end. Only icoFoam gets OpenFOAM's mesh.
+
+    `coarse` halves the numbers of cells, and of steps.
+    """
     ours, theirs = (openfoam.tutorial(f"icoFoam/cavity/{tutorial}", tmp_path / name) for name in "ab")
     if tutorial != "cavity":
         # These begin from the first tutorial's result, mapped; both solvers get the fields of `0` instead.
         for case in (ours, theirs):
             start = read_dictionary(case / "system/controlDict").scalar("startTime")
             (case / "0").rename(case / f"{start:g}")
+    for case in (ours, theirs) if coarse else ():
+        edit(
+            case / "system/blockMeshDict",
+            r"\((\d+) (\d+) 1\) simple",
+            lambda m: f"({int(m[1]) // 2} {int(m[2]) // 2} 1) simple",
+        )
+        set_control(
+            case, deltaT=2 * read_dictionary(case / "system/controlDict").scalar("deltaT"), writeInterval=1
+        )
     with (ours / "system/fvSolution").open("a") as file:
         file.write(block)
     assert "There is no mesh: making it" in run(ours)
@@ -38,19 +51,14 @@ def beside_icofoam(openfoam, tmp_path, tutorial, block=""):
     return found
 
 
-def test_the_cavity_tutorial_ends_near_icofoam(openfoam, tmp_path):
-    assert beside_icofoam(openfoam, tmp_path, "cavity")[0] < 0.01
-
-
-def test_the_scheme_closest_to_icofoam_ends_nearer(openfoam, tmp_path):
-    velocity, pressure = beside_icofoam(openfoam, tmp_path, "cavity", CHORIN)
-    assert velocity < 0.003
-    assert pressure < 0.01
-
-
-@pytest.mark.parametrize("tutorial", ["cavityGrade", "cavityClipped"])
-def test_the_other_cavities_run(openfoam, tmp_path, tutorial):
-    assert beside_icofoam(openfoam, tmp_path, tutorial)[0] < 0.02
+@pytest.mark.parametrize(
+    ("tutorial", "block"), [("cavity", ""), ("cavity", CHORIN), ("cavityGrade", ""), ("cavityClipped", "")]
+)
+def test_the_cavities_converge_to_icofoams(openfoam, tmp_path, tutorial, block):
+    found = (
+        beside_icofoam(openfoam, tmp_path / str(coarse), tutorial, block, coarse) for coarse in (True, False)
+    )
+    assert_converging(*(velocity for velocity, _ in found))
 
 
 def channel(folder, **control):

@@ -14,6 +14,7 @@ from tests.support.ducts import (
     SCHEMES,
     SLIP,
     along_x,
+    assert_converging,
     difference,
     duct,
     finish,
@@ -138,12 +139,33 @@ AXES = "coordinateSystem {{type {}; origin (0.4 0.6 0); {}}}"
         AXES.format("cartesian", "rotation {type axes; e2 (1 2 0); e3 (0 1 1);}"),
     ],
 )
-def test_anisotropic_porosity_against_openfoam(tmp_path, openfoam, system):
-    mesh = with_block(box((8, 8, 2), periodic="xyz"), lambda x: x < 2)
-    files = options(POROUS % f"d (10 -3 2); f (3 0 1); {system}")
-    case = write(tmp_path, mesh, dt=0.005, end=0.2, U=(1, 0.5, -0.3), files=files)
-    theirs = pimple_foam(openfoam, case, 0.2).internal(mesh.n_cells)
-    assert difference(finish(case).field("U"), theirs) < 0.003
+def test_anisotropic_porosity_converges_to_openfoams(tmp_path, openfoam, system):
+    found = []
+    for n in (1, 2):
+        cells = (4 * n, 4 * n, 2) if "type cylindrical; origin" in system else (2, 2, 2)
+        mesh = with_block(box(cells, periodic="xyz"), lambda x: x < 2)
+        files = options(POROUS % f"d (10 -3 2); f (3 0 1); {system}")
+        case = write(tmp_path / str(n), mesh, dt=0.01 / n, end=0.2, U=(1, 0.5, -0.3), files=files)
+        theirs = pimple_foam(openfoam, case, 0.2).internal(mesh.n_cells)
+        found.append(difference(finish(case).field("U"), theirs))
+    assert_converging(*found)
+
+
+def test_openfoam_drops_the_rotation_of_an_indirect_system_and_we_say_so(tmp_path, openfoam):
+    turned, plain = (
+        f"{{type cartesian; origin (0 0 0); rotation {{type axes; e1 {e1}; e3 (0 0 1);}}}}"
+        for e1 in ("(1 1 0)", "(1 0 0)")
+    )
+    mesh, theirs, ours, logs = with_block(box((2, 2, 2), periodic="xyz"), lambda x: x < 2), [], [], []
+    for k, system in enumerate(("{type indirect; name named;}", turned, plain)):
+        files = options(POROUS % f"d (10 30 2); f (0 0 0); coordinateSystem {system}")
+        files["constant/coordinateSystems"] = HEADER % "coordinateSystems" + f"1 (named {turned})"
+        case, log = write(tmp_path / str(k), mesh, end=0.1, U=(1, 0, 0), files=files), io.StringIO()
+        theirs.append(pimple_foam(openfoam, case, 0.1).internal(8))
+        ours.append(finish(case, log=log).field("U"))
+        logs.append("v1912 drops it" in log.getvalue())
+    assert np.array_equal(theirs[0], theirs[2]) and not np.allclose(theirs[0], theirs[1])
+    assert np.array_equal(ours[0], ours[1]) and logs == [True, False, False]
 
 
 @pytest.mark.parametrize("layout", ["1 (%s)", "%s"])

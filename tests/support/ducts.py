@@ -3,6 +3,7 @@
 import numpy as np
 
 from rksymmfoam import Simulation
+from rksymmfoam._blockmesh import build_block_mesh
 from rksymmfoam._foam import parse_dictionary, read_field
 from studies.cases import write_case
 from studies.meshes import box
@@ -62,5 +63,41 @@ def difference(ours, theirs):
     return np.linalg.norm(ours - theirs) / np.linalg.norm(theirs)
 
 
+def assert_converging(coarse, fine):
+    """Two solvers' differences before and after the cells and the step are halved.
+
+    They tend to zero only if the solvers solve the same problem. A gap of another meaning would stay as it is.
+    Singular corners can hold the order at one, and the test allows half of that.
+    """
+    assert np.log2(coarse / fine) > 0.5, (coarse, fine)
+
+
 def along_x(values):
     return np.outer(values, (1, 0, 0))
+
+
+def sector(cells, degrees, sides, ends, inner=1.0, outer=2.0, length=1.0):
+    """Part of an annulus about the x axis; `cells` are counted along the axis, the radius and the angle."""
+    half = np.radians(degrees) / 2
+    corners = [(0, inner), (length, inner), (length, outer), (0, outer)]
+    points = [f"({x} {r * np.cos(a):.17g} {r * np.sin(a):.17g})" for a in (-half, half) for x, r in corners]
+    arcs = [f"arc {k} {k + 4} ({x} {r} 0)" for k, (x, r) in enumerate(corners) if cells[2] > 1]
+    four, five = (4, 5) if inner else (0, 1)
+
+    def pair(kind, first, second, first_face, second_face):
+        link = "neighbourPatch {};" if kind.startswith("cyclic") else ""
+        return (
+            f"{first} {{type {kind}; {link.format(second)} faces (({first_face}));}}"
+            f"{second} {{type {kind}; {link.format(first)} faces (({second_face}));}}"
+        )
+
+    text = f"""
+        vertices ({" ".join(points)}); edges ({" ".join(arcs)});
+        blocks (hex (0 1 2 3 {four} {five} 6 7) ({" ".join(map(str, cells))}) simpleGrading (1 1 1));
+        boundary (
+            inner {{type {"wall" if inner else "empty"}; faces ((0 1 {five} {four}));}}
+            outer {{type wall; faces ((3 7 6 2));}}
+            {pair(sides, "back", "front", "0 3 2 1", f"{four} {five} 6 7")}
+            {pair(ends, "xmin", "xmax", f"0 {four} 7 3", f"1 2 6 {five}")}
+        );"""
+    return build_block_mesh(parse_dictionary(text))

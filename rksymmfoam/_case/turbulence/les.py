@@ -28,6 +28,7 @@ MODELS: dict[str, dict[str, float]] = {
 _ZERO = np.zeros(())
 # These may also stand beside the model's name.
 _SHARED = ("Ce", "kMin")
+_NOT_IN_OPENFOAM = ("QR", "AMD", "Vreman")
 _OLD_NAMES = {"oneEqEddy": "kEqn"}
 # OpenFOAM prints these for models whose eddy viscosity does not depend on them.
 _HARMLESS = ("Ce", "ce", "filter")
@@ -67,7 +68,13 @@ def _coefficients(name: str, settings: Dictionary, own: Dictionary, context: Con
         values[key] = positive(own, spelling, positive(settings, key, default) if key in _SHARED else default)
         if values[key] == default or not settings.name:
             continue
-        if spelling != key:
+        if key == "Ck" and name in _NOT_IN_OPENFOAM:
+            # Libraries that add these models to OpenFOAM call their constant so.
+            own.remark(
+                spelling,
+                f"'{spelling}' only scales the estimate of k; the constant is '{next(iter(values))}'",
+            )
+        elif spelling != key:
             remark_if_given(own, [spelling], "OpenFOAM", f"since release 3, which spells it '{key}'")
         elif key in _SHARED and own is not settings:
             _remark_on_place(key, settings, own, context)
