@@ -1,6 +1,7 @@
 """Tables of values in time: written inline, in a file of OpenFOAM's format, or in a CSV file."""
 
 import csv
+import math
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -77,11 +78,11 @@ def _as_array(rows: list[Any], components: int, error: Callable[[str], CaseError
     form = "(time value)" if components == 1 else "(time (x y z))"
     flat = [_flat(row) for row in rows]
     for row, numbers in zip(rows, flat, strict=True):
-        if len(numbers) != 1 + components or not all(map(is_number, numbers)):
+        if len(numbers) != 1 + components or not all(is_number(x) and math.isfinite(x) for x in numbers):
             raise error(f"expected each row of the table to be {form}, found {describe(row)}")
+    if not rows:
+        raise error(f"expected a table of one or more rows {form}")
     table = np.array(flat, float)
-    if not rows or not np.isfinite(table).all():
-        raise error(f"expected a table of one or more rows {form}, all finite")
     if len(late := np.flatnonzero(np.diff(table[:, 0]) <= 0)):
         raise error(
             f"expected the table's times to rise, but row {late[0] + 2} has {table[late[0] + 1, 0]:g}"
@@ -118,10 +119,13 @@ def _csv_rows(path: Path, entries: Dictionary, components: int) -> list[list[flo
     if len(columns) != 1 + components or not all(isinstance(k, int) and k >= 0 for k in columns):
         raise entries.error(key, f"'{key}': expected {components} column number(s) for the value, from 0")
     skipped = entries.integer("nHeaderLine", int(entries.switch("hasHeaderLine", False)))
-    separator = entries.string("separator", ",").replace("\\t", "\t")[:1] or ","
+    lines = decode(load(path)[0]).lstrip("\ufeff").replace("\u2212", "-").splitlines()
+    sample = "".join(lines[skipped : skipped + 5])
+    found = next((mark for mark in ",;\t" if mark in sample), ",")
+    separator = entries.string("separator", found).replace("\\t", "\t")[:1] or ","
     merge = entries.switch("mergeSeparators", False)
     rows, gap = [], None
-    for number, line in enumerate(decode(load(path)[0]).lstrip("\ufeff").splitlines(), 1):
+    for number, line in enumerate(lines, 1):
         if number <= skipped:
             continue
         try:
@@ -148,4 +152,8 @@ def _csv_advice(line: str, separator: str, *, first: bool) -> str:
         return f' (should the separator be "{repr(other)[1:-1]}"?)'
     if re.search(r"\d,\d" if separator != "," else r'"[-+]?\d+,\d+"', line):
         return " (write numbers with a decimal point, and no commas)"
-    return " (if this is a heading, raise nHeaderLine)" if first else ""
+    return (
+        " (if this is a heading, raise nHeaderLine)"
+        if first and not re.search(r"(^|[,;\t])\s*[-+.]?\d", line)
+        else ""
+    )

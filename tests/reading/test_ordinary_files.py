@@ -34,6 +34,8 @@ def csv_value(folder, text, more=""):
         ("\ufeff0,,1,,\n,,,,\n2,,5,,\n,,,,\n", ""),
         ('"time, s",x,y\n0, 9, "1"\n2, 9, "5"', "nHeaderLine 1;"),
         ("0\t\t1\n2\t\t5\n\t\t\n", r'separator "\t";'),
+        ("0;;−1\n2;;11", ""),
+        ("0\t\t1\n2\t\t5", ""),
         (" 0   9  1\n 2   9  5 \n", 'separator " "; mergeSeparators yes;'),
     ],
 )
@@ -44,7 +46,7 @@ def test_tables_as_spreadsheets_save_them(tmp_path, text, more):
 @pytest.mark.parametrize(
     ("text", "more", "advice"),
     [
-        ("0;1;2", "", 'should the separator be ";"'),
+        ("0;1,5;2", "", 'should the separator be ";"'),
         ("0;1;2,5", 'separator ";";', "decimal point"),
         ('0,1,"2,5"', "", "decimal point"),
         ("t,x,y\n0,1,2", "", "nHeaderLine"),
