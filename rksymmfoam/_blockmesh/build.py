@@ -11,6 +11,7 @@ from .cyclic import order_cyclics
 from .faces import Faces, concatenated, distinct_corners, internal_faces, side_faces
 from .joining import Grid, join
 from .layout import Layout, LayoutError
+from .memory import check_memory
 from .points import block_points
 from .reading import read_layout
 
@@ -22,11 +23,16 @@ def find_block_mesh_dict(case: Path) -> Path | None:
     return find_file(case / "system/blockMeshDict") or find_file(case / "constant/polyMesh/blockMeshDict")
 
 
-def build_block_mesh(dictionary: Dictionary) -> PolyMesh:
-    """The mesh that a `blockMeshDict` describes, or a `CaseError` that says what is wrong with it."""
+def build_block_mesh(dictionary: Dictionary, later_bytes_a_cell: float = 0.0) -> PolyMesh:
+    """The mesh that a `blockMeshDict` describes, or a `CaseError` that says what is wrong with it.
+
+    A mesh is also refused if there is no room for what its user will need later.
+    """
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
-            return _mesh(read_layout(dictionary))
+            layout = read_layout(dictionary)
+            check_memory(layout.blocks, later_bytes_a_cell)
+            return _mesh(layout)
     except LayoutError as error:
         raise dictionary.error(error.keyword, error.message) from None
     except ArithmeticError:

@@ -4,12 +4,14 @@ import math
 from dataclasses import dataclass
 
 from .._foam import Dictionary, FileFormat, read_file_format
+from .._foam.values import describe
 from .findings import Findings
 from .keywords import Keywords, count, one_of, positive, whole
 
 _STARTS = ("firstTime", "startTime", "latestTime")
 _STOPS = ("endTime", "writeNow", "noWriteNow", "nextWrite")
 _WRITES = ("timeStep", "runTime", "adjustableRunTime", "adjustable", "cpuTime", "clockTime", "none")
+_FIXED_STEP_SOLVERS = ("icoFoam", "pisoFoam")
 TIME_FORMATS = {"general": "g", "fixed": "f", "scientific": "e"}
 
 
@@ -30,9 +32,11 @@ class Control:
     time_format: str
     time_precision: int
     modifiable: bool
+    #: Whether a restart with another interval still counts write times from the first start, as openfoam.org does.
+    keeps_origin: bool = False
 
 
-def read_control(source: Dictionary, findings: Findings) -> Control:
+def read_control(source: Dictionary, findings: Findings, foundation: bool = False) -> Control:
     read = Keywords(source, "controlDict", findings)
     start_from = read.optional("startFrom", one_of(_STARTS), "latestTime")
     start_time = read.required("startTime", Dictionary.scalar, 0.0) if start_from == "startTime" else 0.0
@@ -43,8 +47,17 @@ def read_control(source: Dictionary, findings: Findings) -> Control:
     if read.optional("adjustTimeStep", Dictionary.switch, False):
         max_courant = read.optional("maxCo", positive, 1.0)
         max_dt = read.optional("maxDeltaT", positive, math.inf)
+        if (solver := describe(source.get("application")).strip('"')) in _FIXED_STEP_SOLVERS:
+            message = (
+                f"'adjustTimeStep' is obeyed, although {solver} ignores it: set it to 'no' for a fixed step"
+            )
+            findings.warn(str(source.error("adjustTimeStep", message)))
 
     write_control = read.optional("writeControl", one_of(_WRITES), "timeStep")
+    if max_courant and write_control.startswith("adjustable") and not foundation:
+        findings.note(
+            "Steps are only ever shortened to meet a write time; openfoam.com's pimpleFoam also lengthens them"
+        )
     key = source.first_key("writeInterval", "writeFrequency") or "writeInterval"
     interval = math.inf
     if write_control != "none":
@@ -72,6 +85,7 @@ def read_control(source: Dictionary, findings: Findings) -> Control:
         time_format=read.optional("timeFormat", one_of(TIME_FORMATS), "general"),
         time_precision=min(read.optional("timePrecision", whole, 6), 17),
         modifiable=read.optional("runTimeModifiable", Dictionary.switch, False),
+        keeps_origin=foundation,
     )
 
 

@@ -15,6 +15,7 @@ from . import channel, comparing, informing, plotting, preparing
 from .failing import fail
 from .options import Duration, case_option, flag
 from .solving import solve
+from .usage import add_example, check_flags, nearest
 
 COMMANDS = (
     preparing.new,
@@ -31,6 +32,25 @@ COMMANDS = (
 
 class _Program(click.Group):
     """Turns what can go wrong with a case into one message and an exit status."""
+
+    def parse_args(self, context: click.Context, arguments: list[str]) -> list[str]:
+        check_flags(context, arguments)
+        return super().parse_args(context, arguments)
+
+    def resolve_command(self, context: click.Context, arguments: list[str]) -> Any:
+        name = arguments[0]
+        if name not in self.commands:
+            close = nearest(name, self.commands)
+            hint = f" (did you mean {close}?)" if close else f": expected one of {', '.join(self.commands)}"
+            if os.path.isdir(os.path.join(name, "system")):
+                hint = f". To run that case, use -case {name}"
+            raise click.UsageError(f"there is no command {name}{hint}", context)
+        command = self.commands[name]
+        check_flags(click.Context(command, context, name), arguments[1:])
+        for option in self.params:
+            if option.name != "case" and context.params.get(option.name or "") not in (None, False, ()):
+                raise click.UsageError(f"{option.opts[0]} goes with a run, not with {name}", context)
+        return super().resolve_command(context, arguments)
 
     def invoke(self, context: click.Context) -> Any:
         try:
@@ -86,6 +106,10 @@ def program(context: click.Context, **flags: Any) -> None:
     """Run the OpenFOAM case in the current folder, or with a COMMAND do something else with it."""
     if context.invoked_subcommand is None:
         solve(**flags)
+
+
+for _command in (program, *COMMANDS):
+    add_example(_command)
 
 
 def main() -> None:

@@ -39,6 +39,8 @@ class Directives:
         self._parser = parser
         self._open_files = [os.path.realpath(parser.scanner.file)]
         self._include_count = 0
+        #: The files that directives looked for, whether they were there or not.
+        self.sought: list[Path] = []
         self._other_files: dict[Path, Dictionary] = {}
         self._mode = "merge"
         self._next_mode: str | None = None
@@ -175,7 +177,8 @@ class Directives:
         return text
 
     def _locate(self, name: str) -> Path:
-        return Path(self._parser.scanner.file).parent / expand_path(name, self._parser.case)
+        self.sought.append(Path(self._parser.scanner.file).parent / expand_path(name, self._parser.case))
+        return self.sought[-1]
 
     def _include(self, token: Token, read: Callable[[], None]) -> None:
         parser = self._parser

@@ -3,6 +3,8 @@
 numba's own cache writes beside the source, misses edits to helpers in other files, and can mix up its index
 when many jobs compile at once. Here each kernel is one file, named after everything that went into it and
 moved into place whole, so jobs never conflict and a stale kernel is never found.
+
+That takes some of numba's internals. Where a release has changed them, its own cache takes over.
 """
 
 import contextlib
@@ -19,12 +21,12 @@ from typing import Any
 
 import numba
 from llvmlite import binding as llvm
-from numba.core import serialize
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
 
 # Every kernel depends on these.
 _SUPPORT = ("cache", "decorators", "ranked", "runs", "vectors")
+# What a change to numba's internals raises, and what its dispatchers ask of a cache.
+_CHANGED = (ImportError, AttributeError, TypeError, ValueError)
+_INTERFACE = ("load_overload", "save_overload")
 _compile_listeners: list[Callable[[], None]] = []
 
 
@@ -61,7 +63,7 @@ def _ingredients(function: FunctionType, seen: set[FunctionType]) -> Iterator[by
     for used in (*map(function.__globals__.get, _names(function.__code__)), *enclosed):
         helper = getattr(used, "py_func", None)
         if isinstance(getattr(used, "_cache", None), KernelCache):
-            raise TypeError(f"{function.__name__} calls the kernel {helper}; expected an inline helper")
+            raise RuntimeError(f"{function.__name__} calls the kernel {helper}; expected an inline helper")
         if helper is not None and helper not in seen:
             yield from _ingredients(helper, seen)
         elif isinstance(used, int | float):
@@ -88,11 +90,47 @@ def _without_bitcode(library: Any) -> Any:
     return library
 
 
-class KernelCache(NullCache):
+class KernelCache:
     """Stands in for the cache of one numba dispatcher."""
 
-    def __init__(self, function: Any) -> None:
-        self._function = function
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher, self._function, self._idle = dispatcher, dispatcher.py_func, dispatcher._cache
+
+    @classmethod
+    def replaces_that_of(cls, dispatcher: Any) -> bool:
+        if fits := all(hasattr(getattr(dispatcher, "_cache", None), name) for name in _INTERFACE):
+            dispatcher._cache = cls(dispatcher)
+        return fits
+
+    def __getattr__(self, name: str) -> Any:
+        """Whatever else is asked of a cache does nothing."""
+        return getattr(self._idle, name)
+
+    @functools.cached_property
+    def _public(self) -> Any:
+        """The cache of `njit(cache=True)`, if that has a folder to write to."""
+        try:
+            return numba.njit(cache=True)(self._function)._cache
+        except RuntimeError:
+            return self._idle
+
+    def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+        found = None
+        with contextlib.suppress(*_CHANGED):
+            found = self._load(*arguments, **keywords)
+        if found is None:
+            # Whatever goes wrong there, compiling is the answer.
+            with contextlib.suppress(Exception):
+                found = self._public.load_overload(*arguments, **keywords)
+        while _compile_listeners and found is None:
+            _compile_listeners.pop()()
+        return found
+
+    def save_overload(self, *arguments: Any, **keywords: Any) -> None:
+        try:
+            self._save(*arguments, **keywords)
+        except _CHANGED:
+            self._public.save_overload(*arguments, **keywords)
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         support = [str(Path(__file__).with_name(f"{name}.py")) for name in _SUPPORT]
@@ -102,19 +140,25 @@ class KernelCache(NullCache):
             key.update(part)
         return f"{self._function.__name__}-{key.hexdigest()[:32]}.kernel"
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def _load(self, sig: Any, target_context: Any) -> Any:
         # numba would first load all its compiler's tables: half a second that cached code never needs.
+        from numba.core.compiler import CompileResult
+
         name = self._file_name(sig, target_context.codegen())
         for folder in cache_folders():
             with contextlib.suppress(OSError):
                 stored = (folder / name).read_bytes()
                 if hashlib.sha256(stored[32:]).digest() == stored[:32]:
                     return CompileResult._rebuild(target_context, *pickle.loads(stored[32:]))
-        while _compile_listeners:
-            _compile_listeners.pop()()
         return None
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
+    def _save(self, sig: Any, cres: Any) -> None:
+        from numba.core import serialize
+
+        name = self._file_name(sig, cres.codegen)
+        if any((folder / name).exists() for folder in cache_folders()):
+            # Another job may have been quicker. If instead the file cannot be loaded, this raises why.
+            self._load(sig, cres.target_context)
         library, *rest = cres._reduce()
         payload = serialize.dumps((_without_bitcode(library), *rest))
         for folder in cache_folders():
@@ -123,8 +167,5 @@ class KernelCache(NullCache):
                 with tempfile.NamedTemporaryFile(dir=folder, suffix=".part", delete=False) as part:
                     part.write(hashlib.sha256(payload).digest() + payload)
                 os.chmod(part.name, 0o644)
-                os.replace(part.name, folder / self._file_name(sig, cres.codegen))
+                os.replace(part.name, folder / name)
                 return
-
-    def enable(self) -> None:
-        pass

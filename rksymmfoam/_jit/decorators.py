@@ -22,8 +22,10 @@ unsigned: Callable[[Any], int] = cast(Any, np.uint64)
 
 def kernel(function: Function, *, exact: bool = False) -> Function:
     """Compile on first use and cache on disk. A kernel releases the GIL and cannot allocate."""
-    compiled = numba.njit(nogil=True, fastmath=False if exact else _FAST, **_OPTIONS)(function)
-    compiled._cache = KernelCache(function)
+    options = {"nogil": True, "fastmath": False if exact else _FAST, **_OPTIONS}
+    compiled = numba.njit(**options)(function)
+    if not KernelCache.replaces_that_of(compiled):
+        compiled = numba.njit(cache=True, **options)(function)
     return cast(Function, compiled)
 
 

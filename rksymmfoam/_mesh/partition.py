@@ -43,9 +43,13 @@ def assign_ranks(mesh: PolyMesh, count: int) -> Ints:
     rank = np.arange(n_groups)
     if n_groups > count:
         joined = graph(group[mesh.owner[: len(mesh.neighbour)]], group[mesh.neighbour], n_groups)
-        adjacency = pymetis.CSRAdjacency(joined.indptr, joined.indices)
+        if hasattr(pymetis, "CSRAdjacency"):
+            edges = {"adjacency": pymetis.CSRAdjacency(joined.indptr, joined.indices)}
+        else:
+            # Before pymetis 2025.2.
+            edges = {"xadj": joined.indptr, "adjncy": joined.indices}
         weights = {"vweights": np.bincount(group), "eweights": joined.data if joined.nnz else None}
-        rank = np.asarray(pymetis.part_graph(count, adjacency, **weights)[1])
+        rank = np.asarray(pymetis.part_graph(count, **edges, **weights)[1])
     if np.bincount(rank, minlength=count).min() == 0:
         raise CaseError(
             f"the mesh's {mesh.n_cells} cells leave some of the {count} ranks with none; expected fewer ranks"

@@ -15,6 +15,7 @@ from .mesh import Mesh
 _MARGIN = 0.05
 # A walk from cell to cell that has not arrived after this many steps gives way to a search of every cell.
 _LONGEST_WALK = 2000
+_FEW_POINTS = 20
 # `S`, `α` and `w` on the faces, and the cells' centres.
 _Planes = tuple[Floats, Floats, Floats, Floats]
 
@@ -29,10 +30,10 @@ def _beyond(planes: _Planes, i: int, j: int, f: int, point: Floats) -> float:
     return outward(i, j) * along - own_share(alpha[f], i, j)
 
 
-@kernel
-def _best_cell(cells: Adjacency, planes: _Planes, point: Floats, i: int) -> tuple[int, float]:
+@inline
+def _best_cell(cells: Adjacency, planes: _Planes, at: Floats, i: int) -> tuple[int, float]:
     """The cell that the point lies least outside of, and by how much. It looks near cell `i` first."""
-    count, at = len(cells.start) - 1, load(point, 0)
+    count = len(cells.start) - 1
     for _ in range(_LONGEST_WALK):
         if not 0 <= i < count:
             break
@@ -57,6 +58,12 @@ def _best_cell(cells: Adjacency, planes: _Planes, point: Floats, i: int) -> tupl
         if outside < least:
             best, least = i, outside
     return best, least
+
+
+@kernel
+def _best_cells(cells: Adjacency, planes: _Planes, points: Floats, found: Ints, outside: Floats) -> None:
+    for k in range(len(points)):
+        found[k], outside[k] = _best_cell(cells, planes, load(points, k), found[k - 1] if k else 0)
 
 
 @kernel
@@ -104,17 +111,29 @@ def cross_cells(mesh: Mesh, start: Floats, end: Floats) -> Floats:
     return crossed[np.argsort(crossed[:, 0])]
 
 
+def _within_reach(mesh: Mesh, points: Floats) -> Ints:
+    """The points that are not plainly outside. Each one outside would cost a search of every cell."""
+    if len(points) <= _FEW_POINTS:
+        return np.arange(len(points))
+    # The slots hold the centres of the outer faces, and no corner is further from those than cells are apart.
+    centres, points = mesh.centre @ mesh.solved, points @ mesh.solved
+    reach = np.array([np.abs(x[mesh.neighbour] - x[mesh.owner]).max(initial=0.0) for x in centres.T])
+    reach = 3 * reach + 1e-9 * np.abs(points).max()
+    inside = (points >= centres.min(axis=0) - reach) & (points <= centres.max(axis=0) + reach)
+    return np.flatnonzero(inside.all(axis=1))
+
+
 def find_cells(mesh: Mesh, points: Floats) -> tuple[Ints, Ints]:
     """For each point, the one rank that holds it and its cell there; -1 and -1 if it is outside the mesh.
 
     The cell is -1 on the other ranks too. In 2D the empty direction is ignored. A point on a face goes to the
     same cell however the mesh is numbered or split.
     """
-    cells, outside = np.full(len(points), -1), np.empty(len(points))
-    communicator, nudge, cell = mesh.communicator, _nudge(mesh), 0
-    for k, point in enumerate(points):
-        cell, outside[k] = _best_cell(mesh.adjacency, _planes(mesh), point - nudge, cell)
-        cells[k] = cell
+    cells, outside = np.full(len(points), -1), np.full(len(points), np.inf)
+    communicator, near = mesh.communicator, _within_reach(mesh, points)
+    found, by = cells[near], outside[near]
+    _best_cells(mesh.adjacency, _planes(mesh), points[near] - _nudge(mesh), found, by)
+    cells[near], outside[near] = found, by
     least = communicator.min(outside)
     ranks = communicator.min(np.where(outside == least, communicator.rank, communicator.size))
     ranks[least > _MARGIN] = -1

@@ -10,15 +10,14 @@ import numpy as np
 from .._jit import kernel
 from .._jit.threads import over
 from .._jit.vectors import load, store, triple
-from .._mesh import Mesh, Snapshot
+from .._mesh import Snapshot
 from .._types import Floats
 from .function import Controls, FunctionObject
 from .monitor import Moment
+from .tensors import update_ghosts
 
 #: Under a time's `uniform`. With the fields it is enough to continue, for OpenFOAM and on another partition.
 PROGRESS_FILE = "functionObjects/functionObjectProperties"
-_UPPER = ([0, 0, 0, 1, 1, 2], [0, 1, 2, 1, 2, 2])
-_FULL = [[0, 1, 2], [1, 3, 4], [2, 4, 5]]
 
 
 @kernel
@@ -53,6 +52,9 @@ class Average:
     #: Older values fade once this long has been averaged.
     window: float = math.inf
     suffix: str = ""
+    prefix: str = ""
+    #: Whether a restart continues it.
+    resumes: bool = True
     #: What has been averaged so far.
     time: float = 0.0
     steps: float = 0.0
@@ -62,7 +64,8 @@ class Average:
     @property
     def names(self) -> list[str]:
         return [
-            f"{self.source}{kind}{self.suffix}" for kind in ("Mean", "Prime2Mean")[: 1 + self.has_variance]
+            f"{self.prefix}{self.source}{kind}{self.suffix}"
+            for kind in ("Mean", "Prime2Mean")[: 1 + self.has_variance]
         ]
 
     def restart(self) -> None:
@@ -94,24 +97,28 @@ class Restarts:
     period: float = math.inf
     time: float = math.inf
 
-    def epoch(self, time: float) -> float:
-        return math.floor(time / self.period) + (time > self.time)
+    def epoch(self, time: float, dt: float) -> float:
+        """A step that ends a period belongs to it, but the step that ends at `time` is the first of a new average."""
+        return math.floor((time - 0.5 * dt) / self.period) + (time + 1e-6 * dt >= self.time)
 
 
 class FieldAverage(FunctionObject):
+    makes_fields = True
+
     def __init__(self, controls: Controls, averages: Sequence[Average], restarts: Restarts) -> None:
         """An average may come with `results` and its progress, to continue from."""
         super().__init__(controls)
         self._averages, self._restarts = list(averages), restarts
+        self.sources = [average.source for average in averages]
         self._epoch: float | None = None
         self._snapshot = Snapshot()
 
     def prepare(self) -> None:
-        fields = self.find_fields([average.source for average in self._averages])
+        fields = self.find_fields(self.sources)
         self._averages = [average for average in self._averages if average.source in fields]
         for average in self._averages:
             x, dimensions = self.run.fields[average.source]
-            if average.has_variance and x.shape[1:] == (6,):
+            if average.has_variance and x.shape[1:] in ((6,), (9,)):
                 self.warn(
                     f"prime2Mean of the tensor {average.source} is left out; expected a scalar or a vector"
                 )
@@ -126,7 +133,8 @@ class FieldAverage(FunctionObject):
         """Continue from the snapshot, else from the results that it came with, else from `fresh`."""
         snapshot, mesh = self._snapshot, self.mesh
         key = self._key(average.names[0])
-        if f"{key}.time" in snapshot.numbers and all(self._key(name) in snapshot.cells for name in fresh):
+        is_stored = f"{key}.time" in snapshot.numbers and all(self._key(n) in snapshot.cells for n in fresh)
+        if is_stored and average.resumes:
             average.time, average.steps = (
                 snapshot.numbers[f"{key}.time"],
                 snapshot.numbers.get(f"{key}.steps", 0.0),
@@ -142,10 +150,10 @@ class FieldAverage(FunctionObject):
             average.restart()
             average.results = fresh
         for result in average.results.values():
-            _update_ghosts(mesh, result)
+            update_ghosts(mesh, result)
 
     def execute(self, moment: Moment) -> None:
-        before, self._epoch = self._epoch, self._restarts.epoch(self.flow.time - 0.5 * moment.dt)
+        before, self._epoch = self._epoch, self._restarts.epoch(self.flow.time, moment.dt)
         for average in self._averages:
             if before not in (None, self._epoch):
                 average.restart()
@@ -180,11 +188,3 @@ class FieldAverage(FunctionObject):
         super().restore(snapshot)
         if not self._restarts.on_restart:
             self._snapshot, self._epoch = snapshot, snapshot.numbers.get(self._key("epoch"))
-
-
-def _update_ghosts(mesh: Mesh, result: Floats) -> None:
-    if result.shape[1:] != (6,):
-        mesh.halo.update(result)
-    elif mesh.n_coupled:
-        tensors = mesh.halo.swap(result[mesh.halo.owners][:, _FULL])
-        result[mesh.n_cells : mesh.boundary_slots.start] = tensors[:, _UPPER[0], _UPPER[1]]

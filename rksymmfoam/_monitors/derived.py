@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._mesh import Patch
+from .._models.les.model import LesModel
+from .._models.les.wall_functions import EnergyWallFunction
 from .._operators import gauss_gradient
 from .._operators.sums import face_sum
 from .._types import Floats
@@ -13,15 +15,9 @@ from .function import Controls, FunctionObject, Unusable, faces_of
 from .monitor import Moment
 from .stencils import BoundaryGradient
 from .table import column_line
+from .tensors import magnitude, squared_magnitude
 
 _NONE = np.zeros(7)
-# A symmetric tensor holds each entry off its diagonal once.
-_MULTIPLICITY = {1: np.ones(1), 3: np.ones(3), 6: np.array([1.0, 2, 2, 1, 2, 1])}
-
-
-def squared_magnitude(x: Floats) -> Floats:
-    width = x.shape[1] if x.ndim > 1 else 1
-    return np.square(x).reshape(-1, width) @ _MULTIPLICITY[width]
 
 
 def _curl(gradient: Floats) -> Floats:
@@ -44,12 +40,14 @@ FORMULAS = {
     "vorticity": Formula(_curl, 1, True),
     "Q": Formula(_second_invariant, 2, True),
     "enstrophy": Formula(lambda gradient: 0.5 * squared_magnitude(_curl(gradient)), 2, True),
-    "mag": Formula(lambda x: np.sqrt(squared_magnitude(x)), 1, False),
+    "mag": Formula(magnitude, 1, False),
     "magSqr": Formula(squared_magnitude, 2, False),
 }
 
 
 class _FieldMaker(FunctionObject):
+    makes_fields = True
+
     def __init__(self, controls: Controls, result: str) -> None:
         super().__init__(controls)
         self.result = result
@@ -71,12 +69,12 @@ class _FieldMaker(FunctionObject):
 class DerivedField(_FieldMaker):
     def __init__(self, controls: Controls, result: str, source: str, formula: Formula) -> None:
         super().__init__(controls, result)
-        self._name, self._formula = source, formula
+        self.sources, self._name, self._formula = [source], source, formula
 
     def prepare(self) -> None:
         formula, mesh = self._formula, self.mesh
-        self._source = self.find_field(self._name, 3 if formula.of_gradient else None)
-        dimensions, example = np.array(self.run.fields[self._name][1], float), self._source[:0]
+        example = self.find_field(self._name, 3 if formula.of_gradient else None)[:0]
+        dimensions = np.array(self.run.fields[self._name][1], float)
         if formula.of_gradient:
             dimensions[1] -= 1
             example = np.empty((0, 3, 3))
@@ -85,7 +83,7 @@ class DerivedField(_FieldMaker):
         self.update()
 
     def update(self) -> None:
-        mesh, function, source = self.mesh, self._formula.function, self._source
+        mesh, function, source = self.mesh, self._formula.function, self.values(self._name)
         if not self._formula.of_gradient:
             self.field[:] = function(source)
             return
@@ -150,10 +148,24 @@ class WallShearStress(_WallField):
 
 
 class YPlus(_WallField):
+    def __init__(
+        self, controls: Controls, result: str, patches: Sequence[Patch], by_wall_function: bool
+    ) -> None:
+        super().__init__(controls, result, patches)
+        self._by_wall_function = by_wall_function
+
     def prepare(self) -> None:
         if not self.run.stepper.transport.nu > 0:
             raise Unusable("the viscosity is zero")
         self.publish(_NONE)
+        self._laws = [
+            condition
+            for model in self.run.stepper.models
+            if isinstance(model, LesModel) and self._by_wall_function
+            for condition in model.settings.nut_conditions
+            if isinstance(condition, EnergyWallFunction)
+            and condition.patch.name in (p.name for p in self._patches)
+        ]
         self.open("y+ ()", ("min", "max", "average"))
 
     def update(self) -> None:
@@ -162,3 +174,8 @@ class YPlus(_WallField):
         friction_velocity = np.sqrt(self.viscosity(faces.slots) * np.linalg.norm(slope, axis=1))
         scale = self.run.stepper.transport.nu * np.maximum(faces.inverse_distance, 1e-300)
         self.field[faces.slots] = friction_velocity / scale
+        for law in self._laws:
+            y_plus = law.y_plus()
+            # In the viscous sublayer openfoam.com goes by the wall's shear after all.
+            from_energy = self.controls.foundation | (y_plus >= law.sublayer_edge)
+            np.copyto(self.field[law.patch.slots], y_plus, where=from_energy)

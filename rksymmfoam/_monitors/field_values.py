@@ -1,78 +1,19 @@
-"""Sums, means and extremes of fields over cells or patches: `volFieldValue` and `surfaceFieldValue`."""
+"""Sums, means and extremes of fields over cells or faces: `volFieldValue` and `surfaceFieldValue`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from .._parallel import Communicator
+from .._mesh import Mesh
 from .._types import Floats, Ints
-from .derived import squared_magnitude
 from .function import Controls, FunctionObject, Unusable
 from .monitor import Moment
+from .reductions import Operation, Sample
 from .table import column_line, format_value
+from .tensors import as_columns, magnitude
 
-#: Takes the values, one row each, and their weights.
-_Reduce = Callable[[Communicator, Floats, Floats], Floats]
-
-
-def _sum(communicator: Communicator, x: Floats, weights: Floats) -> Floats:
-    return communicator.sum(weights @ x)
-
-
-def _mean(communicator: Communicator, x: Floats, weights: Floats) -> Floats:
-    return _sum(communicator, x, weights) / (communicator.sum(float(weights.sum())) or np.inf)
-
-
-def _max(communicator: Communicator, x: Floats, weights: Floats) -> Floats:
-    return communicator.max(np.array([column.max(initial=-np.inf) for column in x.T]))
-
-
-def _min(communicator: Communicator, x: Floats, weights: Floats) -> Floats:
-    return communicator.min(np.array([column.min(initial=np.inf) for column in x.T]))
-
-
-def _variation(communicator: Communicator, x: Floats, weights: Floats) -> Floats:
-    mean = _mean(communicator, x, weights)
-    return np.sqrt(_mean(communicator, (x - mean) ** 2, weights)) / np.where(mean == 0, np.inf, mean)
-
-
-def _of_magnitude(reduce: _Reduce) -> _Reduce:
-    return lambda communicator, x, weights: reduce(
-        communicator, np.sqrt(squared_magnitude(x))[:, None], weights
-    )
-
-
-class Operation(NamedTuple):
-    reduce: _Reduce
-    #: Whether values count by volume or area, and whether only the normal part does.
-    by_size: bool = False
-    normal: bool = False
-
-
-_OPERATIONS = {
-    "min": Operation(_min),
-    "max": Operation(_max),
-    "minMag": Operation(_of_magnitude(_min)),
-    "maxMag": Operation(_of_magnitude(_max)),
-    "sum": Operation(_sum),
-    "sumMag": Operation(lambda communicator, x, weights: _sum(communicator, np.abs(x), weights)),
-    "average": Operation(_mean),
-    "CoV": Operation(_variation, True),
-}
-VOLUME_OPERATIONS = _OPERATIONS | {
-    "volAverage": Operation(_mean, True),
-    "volIntegrate": Operation(_sum, True),
-}
-SURFACE_OPERATIONS = _OPERATIONS | {
-    "orientedSum": Operation(_sum),
-    "areaAverage": Operation(_mean, True),
-    "areaIntegrate": Operation(_sum, True),
-    "areaNormalAverage": Operation(_mean, True, True),
-    "areaNormalIntegrate": Operation(_sum, True, True),
-}
-POST_OPERATIONS: dict[str, Callable[[Floats], Floats]] = {"none": np.asarray, "mag": np.abs, "sqrt": np.sqrt}
+_NO_FACES = np.empty((0, 3))
 
 
 @dataclass(frozen=True)
@@ -81,93 +22,123 @@ class Reduction:
     #: The column's title, with `{}` for the field.
     title: str
     operation: Operation
-    weight: str | None = None
-    absolute_weight: bool = False
-    scale: float = 1.0
-    after: Callable[[Floats], Floats] = np.asarray
+    #: The numbers of components that it can take, if not any.
+    widths: tuple[int, ...] | None
+    weights: Sequence[str]
+    absolute_weight: bool
+    scale: float
+    direction: Floats
+    after: Callable[[Floats], Floats]
     #: Whether the region's volume or area is a column too.
-    shows_size: bool = False
-    foundation: bool = False
+    shows_size: bool
+    foundation: bool
 
 
-class _FieldValue(FunctionObject):
-    """`members` are the cells or the faces of the region on this rank."""
+class Region:
+    """This rank's cells or faces of a region."""
 
-    def __init__(self, controls: Controls, reduction: Reduction, region: str, members: Ints | slice) -> None:
-        super().__init__(controls)
-        self.reduction, self.region, self.members = reduction, region, members
+    #: What the table's header calls the region, its members and their size.
+    labels = ("Region type", "Faces", "Area")
+    #: The fields that it has besides those of the cells.
+    more: tuple[str, ...] = ()
+    title: str
+    sizes: Floats
+    normals, signs = _NO_FACES, np.empty(0)
 
-    def values(self, name: str) -> Floats:
+    def set_faces(self, area: Floats, signs: Floats) -> None:
+        self.sizes, self.signs = magnitude(area), signs
+        self.normals = area * (signs / np.where(self.sizes > 0, self.sizes, 1.0))[:, None]
+
+    def update(self, owner: FunctionObject) -> None:
+        """Follow the flow, if its shape depends on that."""
+
+    def values(self, owner: FunctionObject, name: str) -> Floats:
         raise NotImplementedError
 
-    def open(
-        self, names: Sequence[str], sizes: Floats, labels: Sequence[str], more: Sequence[str] = ()
-    ) -> None:
-        """`labels` say what the region, its members and their size are called."""
-        reduction, total = self.reduction, self.mesh.communicator.sum
-        count, self._size = total(len(sizes)), total(float(sizes.sum()))
-        if not count:
-            raise Unusable(f"{self.region} has no {labels[1].lower()}")
-        self._names, self._weights = names, sizes if reduction.operation.by_size else np.ones(len(sizes))
-        facts = (self.region, str(count), format_value(self._size, self.precision))
-        columns = [labels[2]] * reduction.shows_size + [reduction.title.format(name) for name in names]
-        header = [f"{label:<12}: {fact}" for label, fact in zip(labels, facts, strict=True)]
-        self._table = self.open_table(f"{self.controls.type}.dat", [*header, *more, column_line(columns)])
 
-    def result(self, name: str, weights: Floats) -> Floats:
-        x = self.values(name)
-        return self.reduction.operation.reduce(
-            self.mesh.communicator, x if x.ndim > 1 else x[:, None], weights
+class Cells(Region):
+    labels = ("Region", "Cells", "Volume")
+
+    def __init__(self, title: str, mesh: Mesh, cells: Ints | slice) -> None:
+        self.title, self._cells, self.sizes = title, cells, mesh.volume[cells]
+
+    def values(self, owner: FunctionObject, name: str) -> Floats:
+        return owner.values(name)[self._cells]
+
+
+class Faces(Region):
+    """A face's normal counts times its sign, and its flux times its `flux_signs`."""
+
+    more = ("phi",)
+
+    def __init__(
+        self,
+        title: str,
+        mesh: Mesh,
+        faces: Ints,
+        signs: Floats | None = None,
+        flux_signs: Floats | float = 1.0,
+    ) -> None:
+        self.title, self._faces, self._flux_signs = title, faces, flux_signs
+        self.set_faces(mesh.area[faces], np.ones(len(faces)) if signs is None else signs)
+        self.signs = self.signs * flux_signs
+        self._sides = mesh.owner[faces], mesh.neighbour[faces]
+        # The owner's `α` is 1 on a boundary face, and interpolates across a cyclic one.
+        self._alpha = mesh.alpha[faces, None]
+
+    def values(self, owner: FunctionObject, name: str) -> Floats:
+        if name == "phi":
+            return self._flux_signs * owner.flow.phi[self._faces]
+        near, far = (as_columns(owner.values(name))[side] for side in self._sides)
+        return self._alpha * far + (1.0 - self._alpha) * near
+
+
+class FieldValue(FunctionObject):
+    def __init__(self, controls: Controls, reduction: Reduction, region: Region) -> None:
+        super().__init__(controls)
+        self._reduction, self._region = reduction, region
+
+    def prepare(self) -> None:
+        reduction, region, total = self._reduction, self._region, self.mesh.communicator.sum
+        self._names = self.find_fields(reduction.fields, region.more)
+        on_faces = not isinstance(region, Cells)
+        for name in reduction.weights:
+            self._require_width(self.find_fields([str(name)], region.more)[0], (1, 3) if on_faces else (1,))
+        for name in self._names if reduction.widths else ():
+            self._require_width(name, reduction.widths or ())
+        region.update(self)
+        if not (count := total(len(region.sizes))):
+            raise Unusable(f"{region.title} has no {region.labels[1].lower()}")
+        facts = (region.title, str(count), format_value(total(float(region.sizes.sum())), self.precision))
+        header = [f"{label:<12}: {fact}" for label, fact in zip(region.labels, facts, strict=True)]
+        header += [f"Scale factor: {reduction.scale:g}"] * (on_faces and not reduction.foundation)
+        self._columns = [region.labels[2]] * reduction.shows_size + list(
+            map(reduction.title.format, self._names)
         )
+        self._table = self.open_table(f"{self.controls.type}.dat", [*header, column_line(self._columns)])
+
+    def _require_width(self, name: str, widths: tuple[int, ...]) -> None:
+        if (1 if name == "phi" else as_columns(self.values(name)).shape[1]) not in widths:
+            kinds = " or ".join("scalar" if width == 1 else "vector" for width in widths)
+            raise Unusable(f"expected {name} to be a {kinds} field")
+
+    def _weights(self) -> Floats:
+        """A vector weighs by its normal part."""
+        region, weights = self._region, np.ones(len(self._region.sizes))
+        for name in self._reduction.weights:
+            x = as_columns(region.values(self, name))
+            weights *= x[:, 0] if x.shape[1] == 1 else np.einsum("ij,ij->i", x, region.normals)
+        return np.abs(weights) if self._reduction.absolute_weight else weights
 
     def write(self, moment: Moment) -> list[str]:
-        reduction, weights = self.reduction, self._weights
-        if reduction.weight:
-            given = self.values(reduction.weight)
-            weights = weights * (np.abs(given) if reduction.absolute_weight else given)
-        with np.errstate(invalid="ignore"):
-            row = [reduction.after(reduction.scale * self.result(n, weights)).squeeze() for n in self._names]
-        self._table.add_row(moment.time_name, [self._size] * reduction.shows_size + row)
-        self.report(zip(map(reduction.title.format, self._names), row, strict=True))
+        reduction, region, communicator = self._reduction, self._region, self.mesh.communicator
+        region.update(self)
+        rest = (region.sizes, self._weights(), region.normals, region.signs, reduction.direction)
+        row = [communicator.sum(region.sizes.sum())] if reduction.shows_size else []
+        for name in self._names:
+            x = as_columns(region.values(self, name))
+            sample = Sample(communicator, x if reduction.scale == 1 else reduction.scale * x, *rest)
+            row.append(reduction.after(reduction.operation(sample)).squeeze())
+        self._table.add_row(moment.time_name, row)
+        self.report(zip(self._columns, row, strict=True))
         return []
-
-
-class VolumeValue(_FieldValue):
-    def prepare(self) -> None:
-        if self.reduction.weight:
-            self.find_field(self.reduction.weight, 1)
-        names = list(self.find_fields(self.reduction.fields))
-        self.open(names, self.mesh.volume[self.members], ("Region", "Cells", "Volume"))
-
-    def values(self, name: str) -> Floats:
-        return self.run.fields[name][0][self.members]
-
-
-class SurfaceValue(_FieldValue):
-    def prepare(self) -> None:
-        reduction, area = self.reduction, self.mesh.area[self.members]
-        if reduction.weight and reduction.weight != "phi":
-            self.find_field(reduction.weight, 1)
-        names = list(self.find_fields(reduction.fields, {"phi": self.flow.phi}))
-        for name in names if reduction.operation.normal else ():
-            self.find_field(name, 3)
-        sizes = np.linalg.norm(area, axis=1)
-        self._normal = area / np.where(sizes > 0, sizes, 1.0)[:, None]
-        scale = [] if reduction.foundation else [f"Scale factor: {reduction.scale:g}"]
-        self.open(names, sizes, ("Region type", "Faces", "Area"), scale)
-
-    def values(self, name: str) -> Floats:
-        mesh, faces = self.mesh, self.members
-        if name == "phi":
-            return self.flow.phi[faces]
-        field = self.run.fields[name][0]
-        # The owner's `α` is 1 on a boundary face, and interpolates across a cyclic one.
-        alpha = mesh.alpha[faces].reshape(-1, *(1,) * (field.ndim - 1))
-        return alpha * field[mesh.neighbour[faces]] + (1.0 - alpha) * field[mesh.owner[faces]]
-
-    def result(self, name: str, weights: Floats) -> Floats:
-        operation = self.reduction.operation
-        if not operation.normal:
-            return super().result(name, weights)
-        normal_part = np.einsum("ij,ij->i", self.values(name), self._normal)[:, None]
-        return operation.reduce(self.mesh.communicator, normal_part, weights)

@@ -46,15 +46,20 @@ class _Loads(FunctionObject):
         self.body = body
 
     def prepare(self) -> None:
-        self._u, self._p = self.find_field(self.body.velocity, 3), self.find_field(self.body.pressure, 1)
+        self.find_field(self.body.velocity, 3)
+        self.find_field(self.body.pressure, 1)
         self._faces = BoundaryGradient(self.mesh, faces_of(self.body.patches))
         self._arms = self.mesh.centre[self._faces.slots] - self.body.centre
 
     def loads(self) -> Floats:
         """The force and the moment, each as its pressure part and its viscous part."""
         faces, body = self._faces, self.body
-        pressure = (body.density * self._p[faces.slots] - body.reference_pressure)[:, None] * faces.area
-        viscous = faces.traction(self._u, -body.density * faces.size * self.viscosity(faces.slots))
+        pressure = (body.density * self.values(body.pressure)[faces.slots] - body.reference_pressure)[
+            :, None
+        ] * faces.area
+        viscous = faces.traction(
+            self.values(body.velocity), -body.density * faces.size * self.viscosity(faces.slots)
+        )
         forces = np.stack([pressure, viscous])
         spin = self._arms.T @ forces
         moments = (spin - spin.transpose(0, 2, 1))[:, [1, 2, 0], [2, 0, 1]]

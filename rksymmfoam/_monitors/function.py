@@ -35,6 +35,8 @@ class Controls:
     to_file: bool = True
     #: Significant digits, if not the case's.
     precision: int | None = None
+    #: openfoam.org's objects keep strictly within `start` and `end`, and do not execute for a write's sake.
+    foundation: bool = False
 
 
 class FunctionObject(Monitor):
@@ -44,6 +46,8 @@ class FunctionObject(Monitor):
         self.controls = controls
         self._tables: list[Table] = []
         self.usable = False
+        #: What it last reported.
+        self.latest: dict[str, Any] = {}
 
     def prepare(self) -> None:
         """Find the fields, add its own to `run.fields`, and open the files."""
@@ -67,12 +71,13 @@ class FunctionObject(Monitor):
             self.warn(f"it is skipped: {reason}")
 
     def observe(self, moment: Moment) -> list[str]:
-        controls, slack = self.controls, 0.5 * moment.dt
+        controls, slack = self.controls, (1e-6 if self.controls.foundation else 0.5) * moment.dt
         if not (self.usable and controls.start - slack <= self.flow.time <= controls.end + slack):
             return []
-        if controls.execute.due(self.flow, moment):
+        writes = controls.write.due(self.flow, moment)
+        if controls.execute.due(self.flow, moment) or (writes and not controls.foundation):
             self.execute(moment)
-        return self.write(moment) if controls.write.due(self.flow, moment) else []
+        return self.write(moment) if writes else []
 
     def close(self) -> None:
         while self._tables:
@@ -95,19 +100,21 @@ class FunctionObject(Monitor):
 
     @property
     def writes_files(self) -> bool:
-        return self.controls.to_file and self.mesh.communicator.rank == 0
+        return self.controls.to_file and self.mesh.communicator.rank == 0 and not self.run.dry
 
     def open_table(self, file_name: str, header: Iterable[str]) -> Table:
         path = self.run.folder / self.controls.name / self.run.start_name / file_name
         self._tables.append(Table(path if self.writes_files else None, header, self.precision))
         return self._tables[-1]
 
-    def find_fields(
-        self, patterns: Sequence[str], more: dict[str, Floats] | None = None
-    ) -> dict[str, Floats]:
+    def values(self, name: str) -> Floats:
+        """A field with its slots, as it is now. It is not to be kept from step to step."""
+        return self.run.fields[name][0]
+
+    def find_fields(self, patterns: Sequence[str], more: Sequence[str] = ()) -> list[str]:
         """The run's fields, and any `more`, that the names or patterns select. Warns of those that miss."""
-        fields = {name: values for name, (values, _) in self.run.fields.items()} | (more or {})
-        found = {name: fields[name] for pattern in patterns for name in fields if matches(pattern, name)}
+        fields = [*self.run.fields, *more]
+        found = list(dict.fromkeys(name for pattern in patterns for name in fields if matches(pattern, name)))
         missing = [pattern for pattern in patterns if not any(matches(pattern, name) for name in found)]
         problem = f"there is no field {' or '.join(missing)}; expected any of {', '.join(fields)}"
         if not found:
@@ -117,7 +124,7 @@ class FunctionObject(Monitor):
         return found
 
     def find_field(self, name: str, components: int | None) -> Floats:
-        values = self.find_fields([str(name)])[name]
+        values = self.values(self.find_fields([str(name)])[0])
         if components not in (None, math.prod(values.shape[1:])):
             raise Unusable(f"expected {name} to be a {'scalar' if components == 1 else 'vector'} field")
         return values
@@ -138,7 +145,8 @@ class FunctionObject(Monitor):
         self.run.warn(f"function object '{self.controls.name}': {message}")
 
     def report(self, values: Iterable[tuple[str, Any]]) -> None:
+        self.latest = dict(values)
         if self.controls.log:
             self.run.note(f"{self.controls.type} {self.controls.name} write:")
-            for label, value in values:
+            for label, value in self.latest.items():
                 self.run.note(f"    {label} = {format_value(value, self.precision)}")

@@ -1,11 +1,12 @@
 """What the time loop asks of a function object."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
+from .._foam import matches
 from .._mesh import Snapshot
 from .._operators import gauss_gradient
 from .._stepping import Stepper, StepReport
@@ -28,6 +29,8 @@ class RunView:
     precision: int
     note: Callable[[str], None]
     warn: Callable[[str], None]
+    #: In a dry run monitors are started for their warnings, and write nothing.
+    dry: bool = False
     #: The latest gradient, under the index of its step.
     _gradients: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
 
@@ -59,8 +62,12 @@ class Moment:
 class Monitor:
     """Does nothing; a monitor overrides what it needs. Every method is called on all ranks."""
 
+    #: Whether it adds to the run's fields, and the names or patterns of the fields that it reads.
+    makes_fields = False
+    sources: Sequence[str] = ()
+
     def start(self, run: RunView) -> None:
-        """Called before the first step, after `restore`; never in a dry run."""
+        """Called before the first step, after `restore`."""
 
     def observe(self, moment: Moment) -> list[str]:
         """Called after every step. Returns the names of the fields that it wants written at this time."""
@@ -74,3 +81,16 @@ class Monitor:
 
     def restore(self, snapshot: Snapshot) -> None:
         """Take back what `save` added, if it is there."""
+
+
+def in_starting_order(monitors: Sequence[Monitor], run: RunView) -> Iterator[Monitor]:
+    """Each comes after those that make its fields, provided that it is started before the next is asked for."""
+
+    def is_ready(monitor: Monitor) -> bool:
+        return all(any(matches(source, name) for name in (*run.fields, "phi")) for source in monitor.sources)
+
+    makers = [monitor for monitor in monitors if monitor.makes_fields]
+    while makers:
+        makers.remove(chosen := next(filter(is_ready, makers), makers[0]))
+        yield chosen
+    yield from (monitor for monitor in monitors if not monitor.makes_fields)

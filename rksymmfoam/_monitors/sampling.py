@@ -1,6 +1,7 @@
 """Values at points: `probes` as a history, and `sets` as one file for each time."""
 
 from collections.abc import Sequence
+from csv import writer
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,35 +12,48 @@ from .._types import Floats
 from .function import Controls, FunctionObject, Unusable
 from .monitor import Moment
 from .stencils import PointSampler
-from .table import format_value, writing
+from .table import coordinate_digits, format_value, whole_file
+from .tensors import COMPONENT_NAMES
 
 # What OpenFOAM writes for a probe outside the mesh.
 _NOT_FOUND = -1e300
-_SUFFIXES = {1: [""], 3: ["_x", "_y", "_z"], 6: ["_xx", "_xy", "_xz", "_yy", "_yz", "_zz"]}
+_SUFFIXES = {width: [name and f"_{name}" for name in names] for width, names in COMPONENT_NAMES.items()}
 
 
 class Probes(FunctionObject):
-    def __init__(self, controls: Controls, fields: Sequence[str], points: Floats, interpolates: bool) -> None:
+    def __init__(
+        self,
+        controls: Controls,
+        fields: Sequence[str],
+        points: Floats,
+        interpolates: bool,
+        keeps_outside: bool,
+    ) -> None:
         super().__init__(controls)
+        self._keeps_outside = keeps_outside
         self._names, self._points, self._interpolates = fields, points, interpolates
 
     def prepare(self) -> None:
         fields = self.find_fields(self._names)
         self._sampler = PointSampler(self.mesh, self._points, self._interpolates)
-        places = [format_value(point, self.precision) for point in self._points]
+        digits = coordinate_digits(self._points, self.precision)
+        places = [format_value(point, digits) for point in self._points]
         found = self._sampler.found
         if not found.all():
             outside = ", ".join(places[k] for k in np.flatnonzero(~found)[:10])
-            self.warn(f"no cell holds {outside}; {_NOT_FOUND:g} is written there")
-        header = [f"Probe {k} {place}{'' if found[k] else '  # Not Found'}" for k, place in enumerate(places)]
-        header += ["\t".join([f"{'Probe':<11}", *map(str, range(len(places)))]), "Time"]
-        self._files = [(field, self.open_table(name, header)) for name, field in fields.items()]
+            instead = f"{_NOT_FOUND:g} is written there" if self._keeps_outside else "it is left out"
+            self.warn(f"no cell holds {outside}; {instead}")
+        self._shown = np.flatnonzero(found | self._keeps_outside)
+        header = [f"Probe {k} {places[k]}{'' if found[k] else '  # Not Found'}" for k in range(len(places))]
+        header += ["\t".join([f"{'Probe':<11}", *map(str, self._shown)]), "Time"]
+        self._files = {name: self.open_table(name, header) for name in fields}
 
     def write(self, moment: Moment) -> list[str]:
-        for field, table in self._files:
-            values = self._sampler.sample(field)
+        for name, table in self._files.items():
+            values = self._sampler.sample(self.values(name))
             values[~self._sampler.found] = _NOT_FOUND
-            table.add_row(moment.time_name, values)
+            self.latest[name] = values[self._shown]
+            table.add_row(moment.time_name, self.latest[name])
         return []
 
 
@@ -103,7 +117,7 @@ class Sets(FunctionObject):
 
     def write(self, moment: Moment) -> list[str]:
         for name, coordinates, sampler in self._located:
-            values = {key: sampler.sample(field)[sampler.found] for key, field in self._fields.items()}
+            values = {key: sampler.sample(self.values(key))[sampler.found] for key in self._fields}
             if not (self.writes_files and sampler.found.any()):
                 continue
             values = {key: array.reshape(len(array), -1) for key, array in values.items()}
@@ -133,16 +147,14 @@ class Sets(FunctionObject):
             suffixes = _SUFFIXES[width] if named or width == 1 else [f"_{c}" for c in range(width)]
             columns += [key + suffix for suffix in suffixes]
         path = self.run.folder / self.controls.name / moment.time_name / f"{stem}.{'csv' if csv else 'xy'}"
-        partial, separator = path.with_name(f".{path.name}"), "," if csv else "\t"
-        with writing(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
+        separator, places = "," if csv else "\t", np.column_stack(list(coordinates.values()))
+        digits = [coordinate_digits(places, self.precision)] * places.shape[1]
+        digits += [self.precision] * (len(columns) - len(digits))
+        with whole_file(path) as file:
+            if csv:
+                writer(file, lineterminator="\n").writerow(columns)
+            elif named:
+                file.write(f"# {separator.join(columns)}\n")
             np.savetxt(
-                partial,
-                np.column_stack([*coordinates.values(), *values.values()]),
-                f"%.{self.precision}g",
-                separator,
-                header=separator.join(columns) if csv or named else "",
-                comments="" if csv else "# ",
-                encoding="utf-8",
+                file, np.column_stack([places, *values.values()]), [f"%.{n}g" for n in digits], separator
             )
-            partial.replace(path)

@@ -2,12 +2,23 @@
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._mesh import Flow
 from .monitor import Moment
 
-CONTROLS = ("timeStep", "writeTime", "runTime", "clockTime", "cpuTime", "onStart", "onEnd", "none")
+CONTROLS = (
+    "timeStep",
+    "writeTime",
+    "runTime",
+    "runTimes",
+    "clockTime",
+    "cpuTime",
+    "onStart",
+    "onEnd",
+    "none",
+)
 _CLOCKS = {"clockTime": time.monotonic, "cpuTime": time.process_time}
 
 
@@ -17,6 +28,8 @@ class Schedule:
 
     control: str = "timeStep"
     interval: float = 1.0
+    #: For `runTimes`.
+    times: Sequence[float] = ()
     #: Where the clock started, and the intervals or writes that have passed since.
     origin: float | None = None
     count: float = 0.0
@@ -43,7 +56,10 @@ class Schedule:
             self.count += moment.writes
             return moment.writes and self._divides(self.count)
         passed = 1.0
-        if self.control != "onStart":
+        if self.control == "runTimes":
+            first, last = (self.origin or 0.0) + 0.5 * moment.dt, flow.time + 0.5 * moment.dt
+            passed = sum(first <= time < last for time in self.times)
+        elif self.control != "onStart":
             elapsed = self._clock(flow) - (self.origin or 0.0)
             passed = math.floor((elapsed + 0.5 * moment.dt * (self.control == "runTime")) / self.interval)
         before, self.count = self.count, passed

@@ -9,6 +9,9 @@ from .._jit.vectors import dot, load, outer, store, zero
 from .._mesh import Mesh
 from .._mesh.search import find_cells
 from .._types import Floats, Ints
+from .tensors import as_columns, squared_magnitude
+
+_POINTS_AT_ONCE = 32768
 
 
 @kernel
@@ -25,6 +28,15 @@ def _normal_strain(gradient: Floats, normal: Floats, out: Floats) -> None:
     for k in range(len(out)):
         g, n = load(gradient, k), load(normal, k)
         store(out, k, dot(n, g) + dot(g, n) - 2 / 3 * (g[0][0] + g[1][1] + g[2][2]) * n)
+
+
+@kernel
+def _add_differences(start: Ints, other: Ints, weights: Floats, field: Floats, values: Floats) -> None:
+    for k in range(len(values)):
+        for c in range(values.shape[1]):
+            own = values[k, c]
+            for e in range(start[k], start[k + 1]):
+                values[k, c] += weights[e] * (field[other[e], c] - own)
 
 
 class Stencil(NamedTuple):
@@ -80,43 +92,63 @@ class BoundaryGradient:
         return np.reshape(viscosity, (-1, 1)) * strain
 
 
+class CellSampler:
+    """Values at points in known cells: the cells' values or, if it `interpolates`, second-order ones."""
+
+    def __init__(self, mesh: Mesh, cells: Ints, points: Floats, interpolates: bool) -> None:
+        self._cells, self._pieces = cells, []
+        for first in range(0, len(cells) * interpolates, _POINTS_AT_ONCE):
+            rows = slice(first, first + _POINTS_AT_ONCE)
+            stencil = Stencil.around(mesh, cells[rows])
+            self._pieces.append(
+                (rows, stencil.start, stencil.other, _interpolation(mesh, stencil, points[rows]))
+            )
+
+    def sample(self, field: Floats) -> Floats:
+        values = field[self._cells]
+        for rows, start, other, weights in self._pieces:
+            _add_differences(start, other, weights, as_columns(field), as_columns(values[rows]))
+        return values
+
+
 class PointSampler:
-    """Values at fixed points: their cells' values or, if it `interpolates`, second-order ones."""
+    """Values at fixed points, wherever they lie."""
 
     def __init__(self, mesh: Mesh, points: Floats, interpolates: bool) -> None:
         ranks, cells = find_cells(mesh, points)
         self._communicator, self.found, self._own = mesh.communicator, ranks >= 0, cells >= 0
-        self._stencil = Stencil.around(mesh, cells[self._own])
-        self._weights = _interpolation(mesh, self._stencil, points[self._own]) if interpolates else None
+        self._sampler = CellSampler(mesh, cells[self._own], points[self._own], interpolates)
 
     def sample(self, field: Floats) -> Floats:
         """On every rank; zero where a point was not found."""
-        stencil = self._stencil
-        own = field[stencil.cells]
-        if self._weights is not None:
-            np.add.at(own, stencil.row, (self._weights * (field[stencil.other] - own[stencil.row]).T).T)
         values = np.zeros((len(self.found), *field.shape[1:]))
-        values[self._own] = own
+        values[self._own] = self._sampler.sample(field)
         return self._communicator.sum(values)
 
 
 def _interpolation(mesh: Mesh, stencil: Stencil, points: Floats) -> Floats:
     """A least-squares slope, bent to meet the value on the nearest face. It is exact for linear fields."""
-    weights = np.zeros(len(stencil.row))
-    for k, cell in enumerate(stencil.cells):
-        entries = slice(stencil.start[k], stencil.start[k + 1])
-        offset = (points[k] - mesh.centre[cell]) @ mesh.solved
-        spans = (mesh.centre[stencil.other[entries]] - mesh.centre[cell]) @ mesh.solved
-        area, alpha = stencil.area[entries], stencil.alpha[entries]
-        if not len(area):
-            continue
-        # How far the point lies towards each neighbour, along the face's normal.
-        along = area @ offset * stencil.weight[entries] / np.maximum(np.sum(area**2, axis=1), 1e-300)
-        nearness = along / np.maximum(alpha, 1e-12)
-        # Faces that are equally near take equal parts, or the mesh's numbering would choose among them.
-        nearest = nearness > nearness.max() - 1e-6
-        along *= nearest / nearest.sum()
-        lengths = np.maximum(np.linalg.norm(spans, axis=1), 1e-300)
-        slope = np.linalg.pinv(spans / lengths[:, None], 1e-6) / lengths
-        weights[entries] = along + (offset - along @ spans) @ slope
-    return weights
+    row, centres = stencil.row, mesh.centre[stencil.cells]
+
+    def by_point(reduce: np.ufunc, values: Floats) -> Floats:
+        """Over the entries of each point. A lone cell with only `empty` faces has none."""
+        return (
+            reduce.reduceat(values, stencil.start[:-1])
+            if len(row)
+            else np.zeros((len(points), *values.shape[1:]))
+        )
+
+    offset = (points - centres) @ mesh.solved
+    spans = (mesh.centre[stencil.other] - centres[row]) @ mesh.solved
+    # How far the point lies towards each neighbour, along the face's normal.
+    along = np.einsum("ea,ea->e", stencil.area, offset[row]) * stencil.weight
+    along /= np.maximum(squared_magnitude(stencil.area), 1e-300)
+    nearness = along / np.maximum(stencil.alpha, 1e-12)
+    # Faces that are equally near take equal parts, or the mesh's numbering would choose among them.
+    nearest = 1.0 * (nearness > by_point(np.maximum, nearness)[row] - 1e-6)
+    along *= nearest / by_point(np.add, nearest)[row]
+    scaled = spans / np.maximum(squared_magnitude(spans), 1e-300)[:, None]
+    moments = by_point(np.add, spans[:, :, None] * scaled[:, None, :])
+    rest = offset - by_point(np.add, along[:, None] * spans)
+    slope = np.einsum("kab,kb->ka", np.linalg.pinv(moments, 1e-12, hermitian=True), rest)
+    return along + np.einsum("ea,ea->e", slope[row], scaled)

@@ -1,14 +1,16 @@
 """The text files under `postProcessing`."""
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from .._errors import CaseError
+from .._types import Floats
 
 
 def format_value(value: Any, precision: int) -> str:
@@ -26,6 +28,25 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise CaseError(f"cannot write this file: {error.strerror or error}", path) from None
+
+
+@contextmanager
+def whole_file(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
+    """The file appears complete or not at all, so that it can be looked at during the run."""
+    partial = path.with_name(f".{path.name}")
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("wb") if binary else partial.open("w", encoding="utf-8", errors="replace") as file:
+            yield file
+        partial.replace(path)
+
+
+def coordinate_digits(points: Floats, precision: int) -> int:
+    """Points that lie close together far from the origin need more digits than the values at them."""
+    extent = float(np.ptp(points, axis=0).max()) if len(points) else 0.0
+    return (
+        min(precision + int(math.log10(max(np.abs(points).max() / extent, 1.0))), 17) if extent else precision
+    )
 
 
 class Table:

@@ -27,6 +27,13 @@ def launched_as() -> tuple[int, int]:
     return 0, 1
 
 
+def _all_alike() -> bool:
+    """Whether every rank is known to run this very command. If not, as in a task farm, the case's lock decides."""
+    program, arguments = os.environ.get("OMPI_COMMAND"), os.environ.get("OMPI_ARGV", "").split()
+    is_ours = program == "rksymmfoam" or arguments[:2] == ["-m", "rksymmfoam"]
+    return is_ours and os.environ.get("OMPI_NUM_APP_CTX") == "1"
+
+
 def import_extra(module: str, purpose: str) -> ModuleType:
     """A module that needs the `mpi` extra."""
     try:
@@ -44,7 +51,7 @@ def connect(parallel: bool) -> Communicator:
     """The communicator of a run with or without `-parallel`."""
     _, launched = launched_as()
     if not parallel:
-        if launched > 1:
+        if launched > 1 and _all_alike():
             raise CaseError(
                 f"{launched} copies were started without -parallel, and would overwrite each other's files; "
                 f"expected 'mpirun -np {launched} rksymmfoam -parallel'"

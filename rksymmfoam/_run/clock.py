@@ -112,14 +112,26 @@ class Clock:
         """False if it is already certain that the last step will not be written."""
         control = self.control
         steps = (control.end_time - self.time) / control.dt
-        if control.max_courant or control.write_control in ("cpuTime", "clockTime") or not steps < 1e15:
+        if control.write_control in ("cpuTime", "clockTime") or not steps < 1e15:
             return True
+        if control.max_courant:
+            return control.write_control == "timeStep" or self._is_write_time(control.end_time, self._origin)
         steps = math.ceil(steps - 0.5)
         if control.write_control == "timeStep":
             return (self.index + steps) % control.write_interval == 0
         span = self.time - self._origin + steps * control.dt
         before, after = ((span + side * control.dt) // control.write_interval for side in (-0.5, 0.5))
         return after > before
+
+    def _is_write_time(self, time: float, origin: float) -> bool:
+        interval = self.control.write_interval
+        return interval < math.inf and abs(math.remainder(time - origin, interval)) < 0.5 * self.dt
+
+    @property
+    def _time_between_writes(self) -> float:
+        """Zero unless it is the flow's time that counts."""
+        in_time = self.control.write_control in ("runTime", "adjustableRunTime")
+        return self.control.write_interval if in_time else 0.0
 
     def _next_write_time(self) -> float:
         return self._origin + (self._intervals + 1) * self.control.write_interval
@@ -131,7 +143,18 @@ class Clock:
 
     def save(self, snapshot: Snapshot) -> None:
         snapshot.numbers["clock.origin"] = self._origin
+        snapshot.numbers["clock.interval"] = self._time_between_writes
 
     def restore(self, snapshot: Snapshot) -> None:
-        self._origin = snapshot.numbers.get("clock.origin", self._origin)
+        """The same interval keeps the write times of the run that is continued. Another counts from here."""
+        origin, end = snapshot.numbers.get("clock.origin", self._origin), self.control.end_time
+        if (interval := snapshot.numbers.get("clock.interval")) is not None:
+            same = interval == self._time_between_writes
+        else:
+            # The state does not say, so go by which choice has the end written.
+            same = (
+                end == math.inf or self._is_write_time(end, origin) or not self._is_write_time(end, self.time)
+            )
+        if same or self.control.keeps_origin:
+            self._origin = origin
         self._intervals = self._intervals_passed(0.0, 0.0)

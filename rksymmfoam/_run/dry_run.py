@@ -1,8 +1,10 @@
 """Sets a case up as a run would, and reports on it. Nothing is written."""
 
 import math
+import os
 import resource
 import sys
+from contextlib import ExitStack
 from typing import TextIO
 
 import numpy as np
@@ -12,7 +14,8 @@ from .._errors import CaseError
 from .._foam import PolyMesh
 from .._mesh.quality import measure_quality
 from .._parallel import Communicator
-from .log import Log
+from .log import Log, Tally
+from .monitoring import start_monitors
 from .options import Options
 from .setup import Run, begin, set_up
 from .stability import Stability
@@ -29,10 +32,15 @@ def check_case(storage: Storage, stream: TextIO, options: Options) -> None:
     # Ranks that went on past different problems would no longer make the same collective calls.
     findings = begin(storage, log, options, keep_going=communicator.size == 1)
     run = set_up(storage, options, findings, lambda mesh: _report_mesh(mesh, communicator, findings))
-    if run is not None and not findings.problems:
-        log.settings(findings.settings)
+    if not os.access(storage.case, os.W_OK):
+        log.warn("the case's folder cannot be written to, so a run would be refused")
+    if run is not None:
         if warning := run.clock.warning():
             log.warn(warning)
+        with findings.check(), ExitStack() as resources:
+            start_monitors(run, storage, log, resources, dry=True)
+    if run is not None and not findings.problems:
+        log.settings(findings.settings)
         with findings.check():
             _report_steps(run, log)
             _report_memory(communicator, log)
@@ -61,10 +69,12 @@ def _report_mesh(mesh: PolyMesh, communicator: Communicator, findings: Findings)
 def _report_steps(run: Run, log: Log) -> None:
     clock, stepper, stability = run.clock, run.stepper, Stability(run.stepper)
     asked = clock.next_step(stepper.flux_summary.max_courant, stability.adaptive_limit)
+    if warning := stability.warning(asked, clock.control.max_courant is not None):
+        log.warn(warning, "stability")
     for _ in range(_TRIAL_STEPS):
         clock.advance(min(asked, stability.adaptive_limit(), stability.convective_limit()))
         with np.errstate(all="ignore"):
-            stepper.advance(clock.dt, clock.time)
+            Tally(log).add(stepper.advance(clock.dt, clock.time).solves, 0.0)
         stability.check(clock.dt, clock.name)
     log.note(f"Stable step of {stepper.method.scheme.name}, after {_TRIAL_STEPS} trial steps in memory")
     for cause, limit in (
@@ -74,10 +84,10 @@ def _report_steps(run: Run, log: Log) -> None:
         log.note(f"    {cause:<19} {f'deltaT up to {limit:.3g}' if math.isfinite(limit) else 'no limit'}")
     log.note(f"    Courant number      {asked * stepper.flux_summary.max_courant:.3g} at deltaT {asked:g}")
     if clock.control.max_courant is None and (warning := stability.warning(asked, adaptive=False)):
-        log.warn(warning)
+        log.warn(warning, "stability")
 
 
 def _report_memory(communicator: Communicator, log: Log) -> None:
     unit = 1 if sys.platform == "darwin" else 1024
     peak = communicator.sum(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
-    log.note(f"\nMemory needed: about {peak / 1e6:.0f} MB, the peak of this trial, without function objects")
+    log.note(f"\nMemory needed: about {peak / 1e6:.0f} MB, the peak of this trial")

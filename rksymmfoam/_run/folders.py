@@ -23,10 +23,15 @@ def time_names(root: Path) -> list[str]:
     return sorted(names, key=lambda name: (float(name), name))
 
 
+def _hidden(target: Path) -> Path:
+    """The process is part of the name, since what another user's killed run has left may not be ours to remove."""
+    return target.with_name(f"{_UNFINISHED}{target.name}-{os.getpid()}")
+
+
 @contextmanager
 def whole_folder(target: Path) -> Iterator[Path]:
     """Yields a folder to fill, which then becomes `target`. Other files of an earlier `target` are kept."""
-    staging = target.with_name(_UNFINISHED + target.name)
+    staging = _hidden(target)
     try:
         staging.mkdir()
         yield staging
@@ -41,7 +46,7 @@ def whole_folder(target: Path) -> Iterator[Path]:
 
 
 def remove_folder(target: Path) -> None:
-    doomed = target.with_name(_UNFINISHED + target.name)
+    doomed = _hidden(target)
     with suppress(OSError):
         target.rename(doomed)
     _discard(doomed)

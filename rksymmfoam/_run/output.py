@@ -20,8 +20,8 @@ class Output:
         """`available` holds the run's own fields and those of its function objects."""
         self._run, self._storage, self._available, self._stability = run, storage, available, stability
         self._written: deque[str] = deque()
-        #: The index of the latest step that is on disk.
-        self.index = run.clock.index
+        #: The index and the name of the latest step that is on disk.
+        self.index, self.name = run.clock.index, run.clock.name
 
     def write_time(self, extra: Sequence[str] = ()) -> None:
         """All that a restart needs, and the `extra` fields. `purgeWrite` removes only what this run wrote."""
@@ -36,7 +36,7 @@ class Output:
             fields.state_to_case(state, run.stepper.mesh),
             clock.control.format,
         )
-        self.index = clock.index
+        self.index, self.name = clock.index, clock.name
         self._written.append(clock.name)
         while 0 < clock.control.purge < len(self._written):
             self._storage.remove_time(self._written.popleft())

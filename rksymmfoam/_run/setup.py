@@ -15,6 +15,7 @@ from .._case.boundaries import read_scalar_conditions, read_velocity_conditions
 from .._case.context import Context
 from .._case.control import read_control
 from .._case.findings import Findings
+from .._case.flavour import is_foundation
 from .._case.scope import check_patches, check_physics
 from .._case.solution import Reference, read_solution
 from .._case.sources import read_sources
@@ -28,6 +29,7 @@ from .._models import Model
 from .._monitors import Monitor
 from .._monitors.monitor import OutputField
 from .._operators import divergence
+from .._parallel.launch import launched_as
 from .._stepping import Method, Stepper
 from .._types import Floats
 from . import fields
@@ -74,7 +76,7 @@ def begin(storage: Storage, log: Log, options: Options, *, keep_going: bool = Fa
     log.note(f"rksymmfoam {__version__}\nCase   : {storage.case}\nnProcs : {storage.communicator.size}\n")
     on_first_compile(lambda: log.note("Compiling kernels, once for this machine; this takes up to a minute"))
     findings = Findings(log.note, log.warn, keep_going=keep_going)
-    threads, origin = choose_threads(options.threads, storage.communicator.size)
+    threads, origin = choose_threads(options.threads, max(storage.communicator.size, launched_as()[1]))
     set_threads(threads)
     findings.record("threads", threads, origin)
     return findings
@@ -92,38 +94,48 @@ def set_up(
         return None
     solution = solution or Dictionary()
     check_physics(folder, control_file, findings)
-    control = read_control(control_file, findings)
+    control = read_control(control_file, findings, is_foundation(folder, control_file))
     nu = findings.attempt(lambda: read_viscosity(folder, findings), 0.0)
     method, reference = read_solution(solution, control_file, findings)
     opened = findings.attempt(lambda: storage.open_start(control, findings), None)
     start = opened or Stamp("0", 0.0)
 
-    with findings.check():
-        source = storage.read_mesh(start, findings)
-        check_patches(source, findings)
-        if inspect:
-            inspect(source)
-        if opened is None:
-            # With no start folder, every field would be reported missing too.
-            return None
-        context = Context(
+    def context_with(source: PolyMesh, mesh: Mesh) -> Context:
+        return Context(
             folder=folder,
             control=control_file,
             solution=solution,
             source_mesh=source,
-            mesh=build_mesh(source, storage.communicator),
+            mesh=mesh,
             nu=nu,
             start_time=start.time,
             read_field=functools.cache(storage.read_field),
-            read_cell_set=functools.partial(storage.read_cell_set, n_cells=source.n_cells),
+            read_cell_set=lambda name: storage.read_cell_set(name, source.n_cells),
             note=findings.note,
             warn=findings.warn,
             check=findings.check,
         )
+
+    def open_mesh() -> Context | None:
+        source = storage.read_mesh(start, findings)
+        check_patches(source, findings)
+        if inspect:
+            inspect(source)
+        # With no start folder, every field would be reported missing too.
+        return context_with(source, build_mesh(source, storage.communicator)) if opened else None
+
+    if (context := findings.attempt(open_mesh, None)) is None:
+        from .._case.meshless import NO_MESH, check_without_mesh
+
+        check_without_mesh(context_with(NO_MESH, NO_MESH), options.function_objects)
+        if warning := Clock(control, start).warning():
+            findings.warn(warning)
+        return None
+    with findings.check():
         _warn_of_mesh(context.mesh, findings)
         inputs = _read_inputs(context, storage, start, options, findings)
         context.read_field.cache_clear()  # type: ignore[attr-defined]
-        del context, source
+        del context
         if inputs.boundary is not None:
             return _assemble(inputs, Clock(control, start), nu, method, reference, storage, findings)
     return None

@@ -12,11 +12,12 @@ import numpy as np
 
 from .._errors import CaseError
 from .._jit.threads import threads_for
-from .._monitors import Moment, RunView
+from .._monitors import Moment
 from .._stepping import StepReport
 from .._types import Floats
 from .lock import case_lock
 from .log import Log, Tally
+from .monitoring import start_monitors
 from .options import Options
 from .output import Output
 from .setup import begin, set_up
@@ -65,19 +66,9 @@ class Simulation:
             log.warn(warning)
 
         storage.keep_mesh(control.format)
-        self._view = RunView(
-            stepper=run.stepper,
-            fields=dict(run.fields),
-            folder=storage.case / "postProcessing",
-            start_name=run.clock.name,
-            precision=control.format.digits,
-            note=log.note,
-            warn=log.warn,
-        )
+        self._view = start_monitors(run, storage, log, resources)
         self._output = Output(run, storage, self._view.fields, self._stability)
-        for monitor in run.monitors:
-            resources.callback(monitor.close)
-            monitor.start(self._view)
+        resources.callback(self._warn_of_unwritten_steps)
         log.note("Starting time loop\n")
 
     def __enter__(self) -> "Simulation":
@@ -142,6 +133,7 @@ class Simulation:
         self._tally.summarise(self._n_cells)
         if watch.stop and not self.finished:
             raise watch.stop
+        self._warn_of_unwritten_steps()
         self._log.note("End\n")
 
     def step(self) -> None:
@@ -169,6 +161,14 @@ class Simulation:
         if self._output.index != self._clock.index:
             self._output.write_time()
         return self._storage.root / self._clock.name
+
+    def _warn_of_unwritten_steps(self) -> None:
+        clock, output = self._clock, self._output
+        if (steps := clock.index - output.index) > 0:
+            lost = "the last step is" if steps == 1 else f"the last {steps} steps are"
+            self._log.warn(
+                f"{lost} not written: the run reached {clock.name}, and a restart begins at {output.name}"
+            )
 
     def _require_open(self) -> None:
         if self._resources is None:

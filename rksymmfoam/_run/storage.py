@@ -29,6 +29,9 @@ from . import folders
 from .clock import Stamp
 from .state_file import WHOLE_MESH, read_state, write_state
 
+# No run has been seen to take less.
+_LEAST_BYTES_A_CELL = 400
+
 
 @dataclass(frozen=True)
 class FieldData:
@@ -133,7 +136,7 @@ class Storage:
         layout = read_dictionary(dictionary, self.case)
         for problem in layout.problems:
             findings.warn(str(problem))
-        self._unwritten_mesh = build_block_mesh(layout)
+        self._unwritten_mesh = build_block_mesh(layout, _LEAST_BYTES_A_CELL / self.communicator.size)
         return self._unwritten_mesh
 
     def keep_mesh(self, format: FileFormat) -> None:

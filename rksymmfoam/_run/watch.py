@@ -54,6 +54,8 @@ class Watch:
             assert control is not None
             clock.change_control(control, wall, cpu)
             self._log.note("controlDict has changed: its new time and write controls are in force")
+            if not clock.finished and (warning := clock.warning()):
+                self._log.warn(warning)
         wall_after_next_step = wall + max(wall - self._wall_after_last_step, 0.0)
         self._wall_after_last_step, self.stop = wall, None
         if number:

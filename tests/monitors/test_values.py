@@ -169,9 +169,10 @@ def test_averages_weigh_steps_by_their_length(tmp_path):
     [
         ("timeStart 0.06;", [0, 0, 1, 1, 1, 1]),
         ("periodicRestart yes; restartPeriod 0.08;", [0, 0, 0, 0, 1, 1]),
-        ("restartTime 0.06;", [0, 0, 0, 1, 1, 1]),
+        ("restartTime 0.06;", [0, 0, 1, 1, 1, 1]),
         ("restartOnOutput yes; writeInterval 3;", [0, 0, 0, 1, 1, 1]),
-        ("executeInterval 2;", [0, 1, 0, 1, 0, 1]),
+        ("executeInterval 2; writeControl writeTime;", [0, 1, 0, 1, 0, 1]),
+        ("executeInterval 2;", [1, 1, 1, 1, 1, 1]),
         ("base iteration; window 2;", [1, 1, 2, 4, 8, 16]),
     ],
 )

@@ -83,7 +83,7 @@ def read_conditions(
             _check_constraint(entry, kind)
             if not patch.coupled and patch.type != "empty":
                 if kind not in builders:
-                    raise entry.error("type", _refusal(kind, sorted(builders)))
+                    raise entry.error("type", refusal(kind, sorted(builders)))
                 conditions.append(builders[kind](entry))
             report_leftovers(entry.dictionary, kind, context)
     return conditions
@@ -99,7 +99,7 @@ def _check_constraint(entry: PatchEntry, kind: str) -> None:
         raise entry.error("type", f"the condition '{kind}' is on a '{geometric}' patch; expected {expected}")
 
 
-def _refusal(kind: str, supported: list[str]) -> str:
+def refusal(kind: str, supported: list[str]) -> str:
     if kind.startswith("coded") or kind == "groovyBC":
         return (
             f"'{kind}' holds code, which is never compiled or run; use 'exprFixedValue' with a "

@@ -11,9 +11,16 @@ from ..._monitors.energy_budget import EnergyBudget
 from ..._monitors.residuals import Residuals
 from ..context import Context
 from ..keywords import suggestion
-from . import averages, fields, forces, sampling
+from ..unread import report_unread
+from . import averages, fields, forces, sampling, values
 from .entry import FunctionEntry
 from .listing import list_functions
+
+
+def _read_residuals(entry: FunctionEntry) -> Monitor:
+    entry.unsupported_switch("writeResidualFields", "writeFields")
+    return Residuals(entry.controls(), entry.fields(), detailed=entry.type == "solverInfo")
+
 
 FUNCTION_TYPES: dict[str, Callable[[FunctionEntry], Monitor]] = {
     "energyBudget": lambda entry: EnergyBudget(entry.controls()),
@@ -22,15 +29,19 @@ FUNCTION_TYPES: dict[str, Callable[[FunctionEntry], Monitor]] = {
     "probes": sampling.read_probes,
     "sets": sampling.read_sets,
     "fieldAverage": averages.read_averages,
-    **dict.fromkeys(("volFieldValue", "cellSource"), fields.read_volume_value),
-    **dict.fromkeys(("surfaceFieldValue", "faceSource"), fields.read_surface_value),
-    "residuals": lambda entry: Residuals(entry.controls(), entry.fields(), detailed=False),
-    "solverInfo": lambda entry: Residuals(entry.controls(), entry.fields(), detailed=True),
+    **dict.fromkeys(("volFieldValue", "cellSource"), values.read_volume_value),
+    **dict.fromkeys(("surfaceFieldValue", "faceSource"), values.read_surface_value),
+    **dict.fromkeys(("residuals", "solverInfo"), _read_residuals),
     **dict.fromkeys(FORMULAS, fields.read_derived),
     "CourantNo": fields.read_courant,
     "wallShearStress": fields.read_shear_stress,
     **dict.fromkeys(("yPlus", "yPlusLES"), fields.read_y_plus),
 }
+#: These tell OpenFOAM how to report, or how to ease a step that function objects never change here.
+_HARMLESS = (
+    "errors", "verbose", "updateHeader", "useUserTime", "useNamePrefix", "deltaTCoeff", "nStepsToStartTimeChange",
+    "FoamFile",
+)  # fmt: skip
 #: These change the flow or its settings, so a run without them would be another case.
 _STEERING_TYPES = (
     "preciceAdapterFunctionObject", "externalCoupled", "setFlow", "limitFields", "timeActivatedFileUpdate",
@@ -40,14 +51,17 @@ _STEERING_TYPES = (
 def read_monitors(context: Context) -> list[Monitor]:
     """Collective."""
     monitors = []
-    for name, dictionary in list_functions(context).items():
+    listed = list_functions(context)
+    if listed and context.foundation:
+        context.note("Function objects first act after one step, not at the start time as openfoam.org's do")
+    for name, dictionary in listed.items():
         with context.check():
             _refuse_steering(name, dictionary)
-        try:
-            if dictionary.switch("enabled", True):
-                monitors.append(_read_monitor(name, dictionary, context))
-        except CaseError as error:
-            context.warn(f"function object '{name}': it is skipped: {error}")
+            try:
+                if dictionary.switch("enabled", True):
+                    monitors.append(_read_monitor(name, dictionary, context))
+            except CaseError as error:
+                context.warn(f"function object '{name}': it is skipped: {error}")
     return monitors
 
 
@@ -68,4 +82,10 @@ def _read_monitor(name: str, dictionary: Dictionary, context: Context) -> Monito
         )
     if dictionary.word("region", "region0") != "region0":
         raise dictionary.error("region", "expected no 'region', since the case has one mesh")
-    return FUNCTION_TYPES[kind](FunctionEntry(name, kind, dictionary, context))
+    entry = FunctionEntry(name, kind, dictionary, context)
+    monitor = FUNCTION_TYPES[kind](entry)
+    dictionary.pass_over(*_HARMLESS)
+    report_unread(dictionary, f"function object '{name}' ({kind})", context.warn)
+    for part, own in entry.opened:
+        report_unread(own, f"function object '{name}' ({kind}), in '{part}'", context.warn)
+    return monitor

@@ -10,44 +10,49 @@ from ..._monitors.averages import PROGRESS_FILE, Average, FieldAverage, Restarts
 from ..._types import Floats
 from ..context import Context
 from .entry import FunctionEntry
-from .listing import folder_name, named_dictionaries
+from .listing import folder_name
 
 
 def read_averages(entry: FunctionEntry) -> Monitor:
     given, controls = entry.dictionary, entry.controls()
-    averages = []
-    for name, own in named_dictionaries(given, "fields", bare=True).items():
-        settings = given.copy()
-        settings.merge(own)
-        if settings.switch("mean", True) or settings.switch("prime2Mean", False):
-            averages.append(_read_average(name, settings))
+    averages: dict[str, Average] = {}
+    for name, own in entry.parts("fields", bare=True):
+        settings = given.overlaid(own)
+        if settings.switch("mean", True) | settings.switch("prime2Mean", False):
+            average = _read_average(name, settings, entry.prefix)
+            if averages.setdefault(average.names[0], average) is not average:
+                entry.warn(str(given.error("fields", f"{name} is listed twice, and only the first counts")))
+        settings.pass_over("base", "window", "windowType", "windowName", "allowRestart")
+    is_periodic = given.switch("periodicRestart", False) and given.scalar("restartPeriod") > 0
+    given.pass_over("restartPeriod")
     restarts = Restarts(
         given.switch(entry.key("restartOnRestart", "resetOnRestart", "cleanRestart"), False),
         given.switch(entry.key("restartOnOutput", "resetOnOutput"), False),
-        entry.positive("restartPeriod") if given.switch("periodicRestart", False) else math.inf,
+        entry.positive("restartPeriod") if is_periodic else math.inf,
         given.scalar("restartTime", math.inf),
     )
-    for average in () if restarts.on_restart or restarts.on_output else averages:
+    for average in () if restarts.on_restart or restarts.on_output else averages.values():
         try:
             _continue_openfoam(entry, average)
         except CaseError as error:
             entry.warn(f"the earlier average of {average.source} cannot be continued: {error}")
-    return FieldAverage(controls, averages, restarts)
+    return FieldAverage(controls, list(averages.values()), restarts)
 
 
-def _read_average(name: str, given: Dictionary) -> Average:
+def _read_average(name: str, given: Dictionary, prefix: str) -> Average:
     by_steps = given.word("base", "time", ("time", "iteration")) == "iteration"
-    average = Average(str(name), given.switch("prime2Mean", False), by_steps)
+    average = Average(str(name), given.switch("prime2Mean", False), by_steps, prefix=prefix)
     windowed = given.scalar("window", 0.0) > 0
     if windowed and given.word("windowType", "approximate", ("approximate", "none")) != "none":
         label = given.word("windowName", "")
         average.window, average.suffix = given.scalar("window"), label and f"_{folder_name(label)}"
+        average.resumes = given.switch("allowRestart", True)
     return average
 
 
 def _continue_openfoam(entry: FunctionEntry, average: Average) -> None:
     context = entry.context
-    mean = context.read_field(folder_name(average.names[0]))
+    mean = context.read_field(folder_name(average.names[0])) if average.resumes else None
     progress = mean and _read_progress(Path(mean.dictionary.file).parent / "uniform", entry.name)
     if not (mean and progress and average.source in progress):
         return

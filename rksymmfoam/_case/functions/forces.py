@@ -12,7 +12,6 @@ from ..._monitors.forces import (
     FoundationForces,
     Reference,
 )
-from ..._types import Floats
 from .entry import FunctionEntry
 
 
@@ -24,15 +23,16 @@ def read_forces(entry: FunctionEntry) -> Monitor:
 def read_coefficients(entry: FunctionEntry) -> Monitor:
     given, body = entry.dictionary, _read_body(entry)
     scales = [entry.positive(key) for key in ("magUInf", "lRef", "Aref")]
-    lift, drag = _direction(entry, "liftDir"), _direction(entry, "dragDir")
+    lift, drag = entry.direction("liftDir"), entry.direction("dragDir")
     if entry.foundation:
-        axes = {"liftDir": lift, "dragDir": drag, "pitchAxis": _direction(entry, "pitchAxis")}
+        axes = {"liftDir": lift, "dragDir": drag, "pitchAxis": entry.direction("pitchAxis")}
         reference = Reference(scales[0], scales[1], scales[2], axes)
         return ForceCoefficients(
             entry.controls(), body, reference, "forceCoeffs.dat", FOUNDATION_COEFFICIENTS
         )
 
     # openfoam.com makes a right-handed system of the two directions, whatever `pitchAxis` says.
+    given.pass_over("pitchAxis")
     side = np.cross(lift, drag)
     if np.linalg.norm(side) < 1e-9:
         raise given.error("liftDir", "expected 'liftDir' and 'dragDir' to point in different directions")
@@ -46,13 +46,6 @@ def read_coefficients(entry: FunctionEntry) -> Monitor:
     columns = [name for name in COEFFICIENTS if name in chosen]
     reference = Reference(scales[0], scales[1], scales[2], axes)
     return ForceCoefficients(entry.controls(), body, reference, "coefficient.dat", columns)
-
-
-def _direction(entry: FunctionEntry, key: str) -> Floats:
-    vector = entry.dictionary.vector(key)
-    if not np.linalg.norm(vector) > 0:
-        raise entry.dictionary.error(key, f"'{key}': expected a direction, found a zero vector")
-    return vector / np.linalg.norm(vector)
 
 
 def _read_body(entry: FunctionEntry) -> Body:
@@ -70,6 +63,9 @@ def _read_body(entry: FunctionEntry) -> Body:
         given.word(entry.key("U", "UName"), "U"),
         given.word(entry.key("p", "pName"), "p"),
     )
+    # The pressure is kinematic, so the density can only be `rhoInf`.
+    given.pass_over("rho", "rhoName", "binData", "fD")
+    entry.unsupported_switch("writeFields")
     if "binData" in given:
         entry.warn("'binData' is not supported; only the totals are written")
     return body

@@ -7,7 +7,6 @@ from pathlib import PurePosixPath
 from ..._errors import CaseError
 from ..._foam import Dictionary, Entry, FunctionInclude, find_file, parse_dictionary, read_dictionary
 from ..context import Context
-from .entry import is_foundation_case
 from .templates import template
 
 
@@ -43,15 +42,15 @@ def folder_name(name: str) -> str:
     return name if name.strip(".") else f"_{name}"
 
 
-def named_dictionaries(given: Dictionary, key: str, *, bare: bool = False) -> dict[str, Dictionary]:
+def named_dictionaries(given: Dictionary, key: str, *, bare: bool = False) -> list[tuple[str, Dictionary]]:
     """The `name { }` pairs inside `key`'s { } or ( ). If `bare`, a name alone has an empty dictionary."""
     if isinstance(inside := given.get(key), Dictionary):
-        return {name: value for name, value in inside.items() if isinstance(value, Dictionary)}
-    return {
-        name: after if isinstance(after, Dictionary) else Dictionary()
+        return [(name, value) for name, value in inside.items() if isinstance(value, Dictionary)]
+    return [
+        (name, after if isinstance(after, Dictionary) else Dictionary())
         for name, after in itertools.pairwise([*given.list(key), None])
         if isinstance(name, str) and (bare or isinstance(after, Dictionary))
-    }
+    ]
 
 
 def _in_control(context: Context) -> Dictionary:
@@ -60,7 +59,7 @@ def _in_control(context: Context) -> Dictionary:
         return control.subdict("functions", {})
     # Old releases list them in ( ).
     functions = Dictionary("functions", control.file)
-    for name, dictionary in named_dictionaries(control, "functions").items():
+    for name, dictionary in named_dictionaries(control, "functions"):
         functions.add(name, Entry(dictionary, dictionary.file, dictionary.line))
     return functions
 
@@ -77,8 +76,10 @@ def _with_templates(own: Dictionary, context: Context, *templates: str) -> Dicti
     """`own` on top of the templates that it includes."""
     whole = Dictionary(own.name, own.file, own.line)
     for name in (*templates, *(PurePosixPath(path).stem for path in own.etc_includes)):
-        for key, entry in parse_dictionary(template(name, is_foundation_case(context))).entries.items():
+        for key, entry in parse_dictionary(template(name, context.foundation)).entries.items():
             whole.add(key, Entry(entry.value, own.file, own.line))
+            # A template may offer more than its object comes to need.
+            whole.pass_over(*[key] * (key not in own))
     whole.merge(own)
     return whole
 
@@ -97,6 +98,8 @@ def _called(call: FunctionInclude, context: Context) -> tuple[str, Dictionary]:
     for key in ("field", "fields") if call.arguments else ():
         own.add(key, Entry((list(call.arguments),), call.file, call.line))
     dictionary = _with_templates(own, context, *([] if path else [call.name]))
+    dictionary.pass_over("funcName", "entryName", *call.keywords.keys() & {"name"})
+    dictionary.pass_over(*("field", "fields") if call.arguments else ())
     named = call.keywords.first_key("funcName", "entryName")
     # `name` is the object's in openfoam.org, but a patch's or a zone's in openfoam.com.
     if not named and "name" in call.keywords and ("patch" in dictionary or "regionType" not in dictionary):

@@ -62,13 +62,16 @@ class EnergyWallFunction(_WallFunction):
     def __init__(self, patch: Patch, mesh: Mesh, nu: float, kappa: float, e: float, c_mu: float) -> None:
         super().__init__(patch, mesh, nu, kappa, e)
         self._y_plus_per_speed = c_mu**0.25 * self.y / nu
-        self._sublayer_edge = 11.0
+        self.sublayer_edge = 11.0
         for _ in range(10):
-            self._sublayer_edge = math.log(max(e * self._sublayer_edge, 1.0)) / kappa
+            self.sublayer_edge = math.log(max(e * self.sublayer_edge, 1.0)) / kappa
+
+    def y_plus(self) -> Floats:
+        return self._y_plus_per_speed * np.sqrt(self.subgrid_energy(self.cells))
 
     def update(self, rule: ScalarRule, flow: Flow, time: float) -> None:
-        y_plus = self._y_plus_per_speed * np.sqrt(self.subgrid_energy(self.cells))
-        logarithmic = y_plus > self._sublayer_edge
+        y_plus = self.y_plus()
+        logarithmic = y_plus > self.sublayer_edge
         y_plus = y_plus[logarithmic]
         rule.value[:], rule.fixed[:] = 0.0, 1.0
         rule.value[logarithmic] = self.nu * np.maximum(self.kappa * y_plus / np.log(self.e * y_plus) - 1, 0)
