@@ -17,7 +17,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import CodeType, FunctionType
-from typing import Any
+from typing import Any, cast
 
 import numba
 from llvmlite import binding as llvm
@@ -110,7 +110,7 @@ class KernelCache:
     def _public(self) -> Any:
         """The cache of `njit(cache=True)`, if that has a folder to write to."""
         try:
-            return numba.njit(cache=True)(self._function)._cache
+            return cast(Any, numba.njit(cache=True)(self._function))._cache
         except RuntimeError:
             return self._idle
 

@@ -43,7 +43,8 @@ class Region:
     more: tuple[str, ...] = ()
     title: str
     sizes: Floats
-    normals, signs = _NO_FACES, np.empty(0)
+    normals: Floats = _NO_FACES
+    signs: Floats = np.empty(0)
 
     def set_faces(self, area: Floats, signs: Floats) -> None:
         self.sizes, self.signs = magnitude(area), signs

@@ -28,4 +28,6 @@ def start_monitors(
         resources.callback(monitor.close)
         monitor.start(view)
         run.monitors.append(monitor)
+    if run.monitors != listed:
+        log.note("Function objects that make fields act before those that read them, whatever their order")
     return view

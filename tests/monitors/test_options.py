@@ -9,7 +9,8 @@ from rksymmfoam import Simulation
 from rksymmfoam._case.functions import FUNCTION_TYPES
 from rksymmfoam._foam import read_field
 from tests.support.commands import command
-from tests.support.monitors import duct_case, numbers, run_case
+from tests.support.les import write_les_case
+from tests.support.monitors import add_functions, duct_case, numbers, run_case
 
 POINT = "probeLocations ((0.5 0.5 0.5));"
 BODY = "patches (ymin); rho rhoInf; rhoInf 1; CofR (0 0 0);"
@@ -152,9 +153,7 @@ def test_averages_with_a_restart_time_two_windows_and_a_prefix(tmp_path):
 
 def test_y_plus_of_a_wall_function_is_that_of_openfoam(openfoam, tmp_path):
     text = 'yPlus { type yPlus; libs ("libfieldFunctionObjects.so"); }'
-    case = add_functions(
-        write_les_case(tmp_path, "kEqn", nut="nutkWallFunction", k="zeroGradient", nu=1e-5), text
-    )
+    case = add_functions(write_les_case(tmp_path, "Smagorinsky", nut="nutkWallFunction", nu=1e-5), text)
     openfoam.run("pisoFoam", case)
     theirs = numbers(case / "postProcessing/yPlus/0/yPlus.dat")[-2:, 1:]
     assert theirs.min() > 12

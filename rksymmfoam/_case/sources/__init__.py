@@ -17,19 +17,20 @@ _OLD_FILES = ("constant/fvOptions", "system/fvOptions", "constant/sourcesPropert
 def read_sources(context: Context) -> list[Model]:
     models = []
     for name, dictionary in _active_entries(context):
-        kind = dictionary.word("type")
-        if kind not in SOURCES:
-            instead = "; code is never compiled or run" if "coded" in kind.lower() else ""
-            raise dictionary.error(
-                "type",
-                f"source '{name}': the type '{kind}' is not supported{instead}; "
-                f"expected one of {', '.join(SOURCES)}",
-            )
-        entry = SourceEntry(name, kind, dictionary, context)
-        if model := SOURCES[kind](entry):
-            context.note(f"Source {name}: {kind}")
-            models.append(model)
-            entry.report_leftovers()
+        with context.check():
+            kind = dictionary.word("type")
+            if kind not in SOURCES:
+                instead = "; code is never compiled or run" if "coded" in kind.lower() else ""
+                raise dictionary.error(
+                    "type",
+                    f"source '{name}': the type '{kind}' is not supported{instead}; "
+                    f"expected one of {', '.join(SOURCES)}",
+                )
+            entry = SourceEntry(name, kind, dictionary, context)
+            if model := SOURCES[kind](entry):
+                context.note(f"Source {name}: {kind}")
+                models.append(model)
+                entry.report_leftovers()
     return models
 
 
