@@ -18,7 +18,7 @@ VARIANTS: dict[str, dict[str, Any] | None] = {
     "defaults": None,
     "Kutta": {"scheme": "Kutta", "pnPredCoef": 1},
     "compact": {"diffusion": "D2", "interpolation": "volume"},
-    "multigrid": {"pressureSolver": "multigrid"},
+    **{name: {"pressureSolver": name} for name in ("multigrid", "pyamg", "pyamgAggregation")},
 }
 
 

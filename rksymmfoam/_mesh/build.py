@@ -16,11 +16,12 @@ from .box import make_box, snap_geometry
 from .coupling import BOUNDARY_FILE, COUPLED_TYPES, couple
 from .extrusion import find_extrusion
 from .geometry import Geometry, compute_geometry, unsigned_labels
-from .lattice import Grid, describe_lattice, find_grid
+from .lattice import describe_lattice
 from .mesh import Mesh, Patch
 from .numbering import Numbering, number
 from .rounding import find_aligned, relative_rounding
 from .span import describe_span
+from .structure import find_structure
 
 # `δ` is kept above this fraction of the distance between the centres, as in OpenFOAM.
 _LEAST_DELTA = 0.05
@@ -108,18 +109,6 @@ def _weights(
     return n_limited
 
 
-def _grid(mesh: PolyMesh, geometry: Geometry, gap: float, solved: Floats) -> Grid | None:
-    areas = geometry.face_areas
-    first_cell = np.concatenate([np.flatnonzero(cells == 0) for cells in (mesh.owner, mesh.neighbour)])
-    cyclic = [
-        areas[patch.start : patch.start + patch.size] for patch in mesh.patches if patch.type == "cyclic"
-    ]
-    grid = find_grid(geometry.cell_centres, areas[first_cell], gap, solved, np.vstack([areas[:0], *cyclic]))
-    # Baffles leave fewer.
-    whole = grid and len(mesh.neighbour) == sum(mesh.n_cells - mesh.n_cells // n for n in grid.shape)
-    return grid if whole else None
-
-
 def _check_volumes(geometry: Geometry) -> None:
     bad = np.flatnonzero(~(geometry.volumes > 0))
     if len(bad):
@@ -155,19 +144,18 @@ def build_mesh(source: PolyMesh, communicator: Communicator | None = None, *, bo
     rounding, serial = relative_rounding(source.points), communicator.size == 1
     aligned, gap = find_aligned(geometry, source_owner, source_neighbour, rounding)
     orthogonal = bool(communicator.min(int(aligned.all())))
-    grid = _grid(source, geometry, gap, solved) if boxes and orthogonal and serial else None
-    # Ranks share points, so none may move them on its own.
-    extrusion = (
-        find_extrusion(source, geometry, rounding if serial else None, grid.axes[2] if grid else None)
-        if boxes and np.trace(solved) > 1.5
-        else None
-    )
+    grid = extrusion = None
+    if boxes and np.trace(solved) > 1.5 and serial:
+        grid, extrusion = find_structure(source, geometry, rounding, solved, gap if orthogonal else None)
+    elif boxes and np.trace(solved) > 1.5:
+        # Ranks share points, so none may put them back on its own.
+        extrusion = find_extrusion(source, geometry, None)
     if extrusion and extrusion.points is not None:
         del geometry
         geometry = compute_geometry(replace(source, points=extrusion.points))
         solved = _solved_directions(source, geometry.face_areas, communicator)
     columns = extrusion.columns if extrusion else None
-    order = number(source_owner, source_neighbour, outer, n_cells, grid, columns, geometry.face_areas)
+    order = number(source_owner, source_neighbour, outer, n_cells, grid, columns)
     owner, neighbour, n_faces = order.owner, order.neighbour, len(order.owner)
 
     # Internal faces wait: a box makes its own, and this is the peak of the run's memory.
@@ -183,18 +171,14 @@ def build_mesh(source: PolyMesh, communicator: Communicator | None = None, *, bo
     # Both halves take one area vector, so that what leaves one cell enters the other to the last digit.
     area[coupled] = 0.5 * (area[coupled] - halo.swap(area[coupled]))
 
-    lattice = (
-        describe_lattice(order.grid, owner, area, volume, n_internal, halo.source_cells)
-        if order.grid
-        else None
-    )
+    lattice = describe_lattice(grid, owner, area, volume, n_internal, halo.source_cells) if grid else None
     outer_geometry = area[n_internal:], face_centres[n_internal:], centre, halo
     span = describe_span(extrusion, order.new_cell, owner, neighbour, *outer_geometry) if extrusion else None
     aligned = aligned.take(order.source_cell)
     if span:
         by_column = aligned.reshape(span.n_columns, -1)
         by_column[span.exact] = by_column[span.exact].all(axis=1, keepdims=True)
-    box = make_box(lattice, n_internal, n_coupled) if lattice else None
+    box = make_box(lattice, n_internal, n_coupled) if lattice and orthogonal else None
     if not box:
         _in_our_order(geometry, order, solved, area, face_centres, slice(0, n_internal))
     del geometry

@@ -34,8 +34,9 @@ class Extrusion(NamedTuple):
     columns: Ints
     #: The cells that have a moved point.
     disturbed: Ints
-    #: The points without their rounding, if they had any.
+    #: The points without their rounding, if they had any; and with the moved ones put back too, if there are any.
     points: Floats | None
+    ideal_points: Floats | None
 
 
 class _Candidate(NamedTuple):
@@ -55,6 +56,7 @@ class _Lines(NamedTuple):
     levels: Floats
     moved: Bools
     points: Floats | None
+    ideal_points: Floats | None
 
 
 def _normals_of_a_cell(mesh: PolyMesh, areas: Floats) -> list[Floats]:
@@ -147,11 +149,14 @@ def _find_lines(mesh: PolyMesh, candidate: _Candidate, rounding: float | None) -
         return None
     moved, rounded = np.ones(len(points), bool), ~astray & (distance > round_off)
     moved[table] = astray
-    if not rounded.any():
-        return _Lines(axis, levels, moved, None)
-    points = points.copy()
-    points[table[rounded]] -= lines[rounded]
-    return _Lines(axis, levels, moved, points)
+
+    def put_back(chosen: Bools) -> Floats:
+        result = points.copy()
+        result[table[chosen]] -= lines[chosen]
+        return result
+
+    unrounded = put_back(rounded) if rounded.any() else None
+    return _Lines(axis, levels, moved, unrounded, put_back(rounded | astray) if astray.any() else None)
 
 
 def _distances(offsets: Floats) -> Floats:
@@ -175,7 +180,7 @@ def _cells_with(moved: Bools, mesh: PolyMesh) -> Ints:
     if not moved.any():
         return np.zeros(0, int)
     faces = np.searchsorted(mesh.face_starts, np.flatnonzero(moved[mesh.face_points]), "right") - 1
-    return np.concatenate([mesh.owner[faces], mesh.neighbour[faces[faces < len(mesh.neighbour)]]])
+    return np.union1d(mesh.owner[faces], mesh.neighbour[faces[faces < len(mesh.neighbour)]])
 
 
 def find_extrusion(
@@ -196,5 +201,6 @@ def find_extrusion(
                 break
     for lines in sorted(found, key=lambda lines: lines.moved.sum()):
         if (columns := _find_columns(mesh, geometry, lines)) is not None:
-            return Extrusion(lines.axis, lines.levels, columns, _cells_with(lines.moved, mesh), lines.points)
+            disturbed = _cells_with(lines.moved, mesh)
+            return Extrusion(lines.axis, lines.levels, columns, disturbed, lines.points, lines.ideal_points)
     return None

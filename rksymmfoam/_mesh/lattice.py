@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._foam.polymesh import PolyMesh
 from .._jit import kernel
 from .._types import Floats, Ints
+from .geometry import Geometry
 
 # Centres lie in one plane if they are this close, as a fraction of the smallest gap between cells.
 _COPLANAR = 1e-3
@@ -20,6 +22,8 @@ class Grid:
     flat: bool
     #: Each cell's position in the box, counted in C order.
     position: Ints
+    #: The axis along which each internal face points.
+    face_axis: Ints
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Lattice:
 
 
 @kernel
-def face_axes(areas: Floats, axes: Floats, out: Ints) -> None:
+def _face_axes(areas: Floats, axes: Floats, out: Ints) -> None:
     """The axis along which each face points, or 3 if it is oblique."""
     for f in range(len(areas)):
         x, y, z = areas[f, 0], areas[f, 1], areas[f, 2]
@@ -62,11 +66,13 @@ def _frame(areas: Floats) -> Floats | None:
     return np.eye(3) if np.allclose(frame, np.eye(3), rtol=0, atol=1e-6) else frame
 
 
-def find_grid(
-    centres: Floats, first_cell_areas: Floats, smallest_gap: float, solved: Floats, cyclic_areas: Floats
-) -> Grid | None:
+def find_grid(mesh: PolyMesh, geometry: Geometry, smallest_gap: float, solved: Floats) -> Grid | None:
     """The box that the cell centres form, if they form one."""
-    axes = _frame(first_cell_areas)
+    centres, areas = geometry.cell_centres, geometry.face_areas
+    cyclic_areas = np.vstack(
+        [areas[:0], *(areas[p.start :][: p.size] for p in mesh.patches if p.type == "cyclic")]
+    )
+    axes = _frame(np.vstack([areas[np.flatnonzero(cells == 0)] for cells in (mesh.owner, mesh.neighbour)]))
     if axes is None or np.trace(solved) < 1.5:
         return None
     planes = []
@@ -76,6 +82,9 @@ def find_grid(
         planes.append(0.5 * (ordered[starts] + ordered[starts + 1]))
     counts = [len(between) + 1 for between in planes]
     if counts[0] * counts[1] * counts[2] != len(centres):
+        return None
+    # Baffles leave fewer faces.
+    if len(mesh.neighbour) != sum(len(centres) - len(centres) // count for count in counts):
         return None
 
     # The pressure solver eliminates along the slowest axis, which should be the walled, most graded one.
@@ -92,9 +101,12 @@ def find_grid(
     for a in order:
         position *= counts[a]
         position += np.searchsorted(planes[a], centres @ axes[a])
-    if np.bincount(position).max() > 1 or any(counts[a] > 1 for a in empty):
+    face_axis = np.empty(len(mesh.neighbour), np.uint8)
+    _face_axes(areas[: len(face_axis)], axes[order], face_axis)
+    if np.bincount(position).max() > 1 or any(counts[a] > 1 for a in empty) or np.any(face_axis == 3):
         return None
-    return Grid((counts[order[0]], counts[order[1]], counts[order[2]]), axes[order], bool(empty), position)
+    shape = counts[order[0]], counts[order[1]], counts[order[2]]
+    return Grid(shape, axes[order], bool(empty), position, face_axis)
 
 
 def describe_lattice(
@@ -103,8 +115,6 @@ def describe_lattice(
     """The lattice of a mesh that is numbered by `grid`, if its faces close that box and nothing else."""
     shape, n_cells = grid.shape, len(volume)
     active = [0, 2] if grid.flat else [0, 1, 2]
-    if n_internal != sum(n_cells - n_cells // shape[a] for a in active):
-        return None
     cells = np.arange(n_cells, dtype=np.uint32).reshape(shape)
     outer_owner, outer_areas = owner[n_internal:], areas[n_internal:]
     along = outer_areas @ grid.axes.T

@@ -78,7 +78,7 @@ class Mesh:
     solved: Floats
     #: Faces on which a centre lies on the wrong side, and `δ` or `α` had to be limited.
     n_limited: int
-    #: Set where the mesh is one box; `box` only if that lies along the coordinate axes.
+    #: Set where the mesh is one box, but for a few moved points; `box` only with none, along the coordinate axes.
     lattice: Lattice | None
     box: Box | None
     #: Set where this rank's cells are a plane times two layers or more. A box is one, along its fast axis.

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import kernel
-from .._types import Bools, Floats, Ints
+from .._types import Bools, Ints
 from .adjacency import Adjacency, build_adjacency, half_faces
-from .lattice import Grid, face_axes
+from .lattice import Grid
 
 
 class Numbering(NamedTuple):
-    """As in `Mesh`; `new_cell` inverts `source_cell`. `grid` is set if cells and faces are in a box's order."""
+    """As in `Mesh`; `new_cell` inverts `source_cell`."""
 
     source_cell: Ints
     new_cell: Ints
@@ -19,7 +19,6 @@ class Numbering(NamedTuple):
     flipped: Bools
     owner: Ints
     neighbour: Ints
-    grid: Grid | None
 
 
 def number(
@@ -29,7 +28,6 @@ def number(
     n_cells: int,
     grid: Grid | None,
     columns: Ints | None,
-    areas: Floats,
 ) -> Numbering:
     """Renumber the mesh of the files, whose `outer` faces are to follow the internal ones in the order given.
 
@@ -47,11 +45,7 @@ def number(
     a, b = _gather(new_cell, owner[:n_internal]), _gather(new_cell, neighbour)
     key = np.minimum(a, b)
     if grid is not None:
-        axis = np.empty(n_internal, np.uint32)
-        face_axes(areas[:n_internal], grid.axes, axis)
-        grid = grid if np.all(axis < 3) else None
-    if grid is not None:
-        order = _sorted_order(key + axis * np.uint32(n_cells), 3 * n_cells)
+        order = _sorted_order(key + grid.face_axis.astype(np.uint32) * np.uint32(n_cells), 3 * n_cells)
     elif columns is not None:
         order = _span_order(key, np.maximum(a, b), *columns.shape)
     else:
@@ -60,9 +54,7 @@ def number(
     slots = np.arange(n_cells, n_cells + len(outer), dtype=np.uint32)
     new_owner = np.concatenate([np.minimum(a, b), new_cell[owner[outer]]])
     new_neighbour = np.concatenate([np.maximum(a, b), slots])
-    return Numbering(
-        source_cell, new_cell, np.concatenate([order, outer]), a > b, new_owner, new_neighbour, grid
-    )
+    return Numbering(source_cell, new_cell, np.concatenate([order, outer]), a > b, new_owner, new_neighbour)
 
 
 @kernel

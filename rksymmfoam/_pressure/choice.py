@@ -1,13 +1,25 @@
-"""Which solver the pressure equation gets."""
+"""Which solver the pressure equation gets, and why."""
 
+import math
 from collections.abc import Callable
+from typing import NamedTuple
 
+import numpy as np
+
+from .._boundary import Boundary
 from .._errors import CaseError
+from .._mesh import Mesh
 from .._parallel.launch import import_extra
+from .cholesky import CholeskySolver
 from .conjugate_gradients import ConjugateGradients, PoissonSolver
 from .matrix import PoissonMatrix
 from .multigrid import Multigrid
+from .pyamg_cycles import aggregation_cycle, classical_cycle
 from .tensor import TensorSolver, is_separable
+
+_FILE = "system/fvSolution"
+# The bytes that factors may take: this many, and this many for each cell.
+_ROOM, _ROOM_A_CELL = 100e6, 300.0
 
 
 def _petsc(matrix: PoissonMatrix) -> PoissonSolver:
@@ -19,31 +31,94 @@ def _petsc(matrix: PoissonMatrix) -> PoissonSolver:
 PRESSURE_SOLVERS: dict[str, Callable[[PoissonMatrix], PoissonSolver]] = {
     "multigrid": lambda matrix: ConjugateGradients("multigrid", matrix, Multigrid),
     "tensor": lambda matrix: ConjugateGradients("tensor", matrix, TensorSolver),
+    "cholesky": CholeskySolver,
+    "pyamg": lambda matrix: ConjugateGradients("pyamg", matrix, classical_cycle),
+    "pyamgAggregation": lambda matrix: ConjugateGradients("pyamgAggregation", matrix, aggregation_cycle),
     "petsc": _petsc,
 }
 
 
-def choose_solver(asked: str, matrix: PoissonMatrix) -> str:
-    """The key of `PRESSURE_SOLVERS` for `pressureSolver asked`, which may be `auto`."""
-    parallel = matrix.mesh.communicator.size > 1
+class Choice(NamedTuple):
+    #: A key of `PRESSURE_SOLVERS`.
+    name: str
+    reason: str
+
+
+def _is_flat(mesh: Mesh) -> bool:
+    """Whether it is one cell thick, between empty patches, wedges or any others."""
+    return np.trace(mesh.solved) < 2.5 or mesh.n_faces - mesh.n_internal >= 2 * mesh.n_cells
+
+
+def _conditions_repeat(boundary: Boundary) -> bool:
+    """Whether the pressure is fixed alike on all layers, and all over each end of the span."""
+    mesh = boundary.mesh
+    if mesh.span is None:
+        return True
+    fixed = np.append(np.zeros(mesh.n_coupled), boundary.pressure.rule.fixed)
+    return not any(
+        np.ptp(fixed[f - mesh.n_internal], axis=1).any() for f in (mesh.span.outer_sides, mesh.span.ends)
+    )
+
+
+def _weigh_factors(mesh: Mesh, steps: float) -> Choice:
+    """Between `cholesky` and `multigrid`. The constants are fits to the benchmark's cases, in seconds and bytes."""
+    span, n_cells = mesh.span, mesh.n_cells
+    n_layers = span.n_layers if span else 1
+    n_columns = n_cells // n_layers
+    faces_a_column = (span.n_plane_faces if span else mesh.n_internal) / n_columns
+    entries = max(1.0, (faces_a_column - 1.0) * (3.3 * math.log2(n_columns) - 24.0))
+    n_factors = n_layers // 2 + 1 if span and span.periodic else n_layers
+    size = entries * n_columns * (9.0 * n_factors + 45.0)
+    shape = f"the mesh is {n_columns} columns of {n_layers} layers" if span else "the mesh is one cell thick"
+    if size > _ROOM + _ROOM_A_CELL * n_cells:
+        return Choice("multigrid", f"{shape}, but its factors would take about {size / 1e6:.0f} MB")
+    # The first term is for importing scipy's sparse matrices.
+    set_up = 0.15 + 3e-9 * entries**2 * n_columns * (n_factors + 1) + 2e-10 * n_layers**3
+    solve = 1e-10 * n_layers + (0.7e-9 if span else 1.3e-9) * entries
+    saving = 2.0 * (2e-4 + (1.2e-7 - solve) * n_cells)
+    if steps * saving < set_up - 7e-7 * n_cells:
+        return Choice("multigrid", f"{shape}, but {steps:.0f} steps would not repay factorising it")
+    return Choice("cholesky", f"{shape}, and factorising it takes about {size / 1e6:.0f} MB")
+
+
+def _automatic(boundary: Boundary, steps: float) -> Choice:
+    mesh = boundary.mesh
+    if mesh.span is None and not _is_flat(mesh):
+        return Choice("multigrid", "the mesh is neither extruded nor 2D")
+    if boundary.pressure.rule.switches.any():
+        return Choice("multigrid", "a pressure condition switches")
+    if is_separable(boundary):
+        return Choice("tensor", "the mesh is a box")
+    if not _conditions_repeat(boundary):
+        return Choice("multigrid", "the pressure's conditions differ from layer to layer, or across an end")
+    return _weigh_factors(mesh, steps)
+
+
+def plan_solver(asked: str, boundary: Boundary, steps: float = math.inf) -> Choice:
+    """For `pressureSolver asked`, which may be `auto`, and a run of about `steps`."""
+    mesh = boundary.mesh
+    parallel = mesh.communicator.size > 1
     if parallel and asked not in ("auto", "petsc"):
         raise CaseError(
-            f"pressureSolver {asked} needs a serial run; expected auto or petsc with -parallel",
-            "system/fvSolution",
+            f"pressureSolver {asked} needs a serial run; expected auto or petsc with -parallel", _FILE
         )
     if parallel or asked == "petsc":
         import_extra(f"{__package__}.petsc", "a parallel run" if parallel else "pressureSolver petsc")
-        return "petsc"
+        return Choice("petsc", "the run is parallel" if parallel else "as asked")
     if asked == "auto":
-        return (
-            "tensor"
-            if is_separable(matrix) and not matrix.boundary.pressure.rule.switches.any()
-            else "multigrid"
-        )
-    if asked == "tensor" and matrix.mesh.lattice is None:
+        return _automatic(boundary, steps)
+    needs = {
+        "tensor": (mesh.lattice is not None, "one box of orthogonal hexahedra"),
+        "cholesky": (mesh.span is not None or _is_flat(mesh), "an extruded, 2D or wedge mesh"),
+    }
+    suits, shape = needs.get(asked, (True, ""))
+    if not suits:
         raise CaseError(
-            "pressureSolver tensor needs a serial run on one box of orthogonal hexahedra; "
-            "expected auto or multigrid for this mesh",
-            "system/fvSolution",
+            f"pressureSolver {asked} needs {shape}; expected auto or multigrid for this mesh", _FILE
         )
-    return asked
+    return Choice(asked, "as asked")
+
+
+def choose_solver(asked: str, matrix: PoissonMatrix) -> str:
+    """The key of `PRESSURE_SOLVERS` for a long run."""
+    return plan_solver(asked, matrix.boundary).name

@@ -1,4 +1,4 @@
-"""Conjugate gradients in double precision around a preconditioner in single."""
+"""Conjugate gradients in double precision around a preconditioner, which may be in single."""
 
 import math
 from collections.abc import Callable
@@ -140,6 +140,14 @@ class ConjugateGradients(KeptPreconditioner):
     @property
     def direct(self) -> bool:
         return self._preconditioner.direct
+
+    def _take_whole_step(self, x: Floats, residual: Floats) -> float:
+        """Add the direction to `x` as it is. Returns the new `Σ |residual|`."""
+        matrix, total = self._matrix, self._matrix.mesh.communicator.sum
+        image_net = total(matrix.multiply(self._direction, self._image)[1])
+        mean = -image_net / self._count if matrix.singular else 0.0
+        sums = over(len(self._image), _descend, 1.0, self._direction, self._image, mean, x, residual)
+        return total(added(sums)[0])
 
     def _iterate(
         self, x: Floats, residual: Floats, size: float, target: float, limit: int

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._boundary import Boundary
 from .._jit import kernel
 from .._jit.threads import share, threads_for
 from .._mesh.lattice import Lattice
@@ -19,19 +20,19 @@ from .matrix import PoissonMatrix
 _FAST_TRANSFORM = 192
 
 
-def _side_fixed(matrix: PoissonMatrix, lattice: Lattice, axis: int) -> list[Floats]:
+def _side_fixed(boundary: Boundary, lattice: Lattice, axis: int) -> list[Floats]:
     """How far the pressure is fixed on each face at the two ends of a walled axis."""
     slots = lattice.sides[axis]
     if slots is None or lattice.periodic[axis]:
         return [np.zeros(1), np.zeros(1)]
-    return list(matrix.boundary.pressure.rule.fixed[slots - matrix.mesh.boundary_slots.start])
+    return list(boundary.pressure.rule.fixed[slots - boundary.mesh.boundary_slots.start])
 
 
-def is_separable(matrix: PoissonMatrix) -> bool:
+def is_separable(boundary: Boundary) -> bool:
     """Whether the mesh is a box on each side of which the pressure has one kind of condition."""
-    lattice = matrix.mesh.lattice
+    lattice = boundary.mesh.lattice
     return lattice is not None and all(
-        np.ptp(fixed) == 0 for axis in range(3) for fixed in _side_fixed(matrix, lattice, axis)
+        np.ptp(fixed) == 0 for axis in range(3) for fixed in _side_fixed(boundary, lattice, axis)
     )
 
 
@@ -48,8 +49,21 @@ def _is_uniform_ring(mass: Floats, periodic: bool) -> bool:
     return periodic and np.ptp(mass) < 1e-9 * mass[0]
 
 
+def line_modes(conductance: Floats, mass: Floats, periodic: bool) -> tuple[Floats, Floats]:
+    """The `λ` and `v` of `T v = λ diag(mass) v`, in ascending order, with `vᵀ diag(mass) v` the mean mass."""
+    n = len(mass)
+    stiffness, cells = np.diag(conductance[:-1] + conductance[1:]), np.arange(n if periodic else n - 1)
+    for pair in ((cells, (cells + 1) % n), ((cells + 1) % n, cells)):
+        np.subtract.at(stiffness, pair, conductance[cells + 1])
+    root = np.sqrt(mass / mass.mean())
+    values, vectors = np.linalg.eigh(stiffness / np.outer(root, root) / mass.mean())
+    if periodic or not conductance[[0, -1]].any():
+        values[0] = 0.0
+    return values, vectors / root[:, None]
+
+
 class _Modes:
-    """Solves `T v = λ diag(mass) v` along one axis, and transforms to and from the `v`."""
+    """Transforms to and from the modes along one axis."""
 
     def __init__(self, conductance: Floats, mass: Floats, periodic: bool, axis: int) -> None:
         n, self.axis, self.periodic = len(mass), axis, periodic
@@ -64,14 +78,8 @@ class _Modes:
             angles = np.pi / n * (2 * ((np.arange(n) + 1) // 2) if periodic else np.arange(n))
             self.values = 4.0 * inner[0] / mass[0] * np.sin(0.5 * angles) ** 2
             return
-        stiffness, cells = np.diag(conductance[:-1] + conductance[1:]), np.arange(n if periodic else n - 1)
-        for pair in ((cells, (cells + 1) % n), ((cells + 1) % n, cells)):
-            np.subtract.at(stiffness, pair, conductance[cells + 1])
-        root = np.sqrt(mass / mass.mean())
-        self.values, vectors = np.linalg.eigh(stiffness / np.outer(root, root) / mass.mean())
-        if periodic or not conductance[[0, -1]].any():
-            self.values[0] = 0.0
-        vectors = (vectors / root[:, None]).astype(np.float32)
+        self.values, vectors = line_modes(conductance, mass, periodic)
+        vectors = vectors.astype(np.float32)
         self._vectors, self._transposed = vectors, np.ascontiguousarray(vectors.T)
 
     def widen(self, odd_even: float) -> None:
@@ -138,14 +146,14 @@ class TensorSolver:
         self._parts = threads_for(mesh.n_cells)
         r = np.ones((shape[0], 1)) if matrix.cell_weight is None else matrix.cell_weight[: mesh.n_cells]
         r = r.reshape(shape[0], -1)
-        self.direct = matrix.compact and is_separable(matrix)
+        self.direct = matrix.compact and is_separable(matrix.boundary)
 
         # Lengths are scaled to about 1, which single precision needs and the caller does not mind.
         unit = float(lattice.widths[0].mean())
         lines = []
         for axis, width in enumerate(lattice.widths):
             weight = r.mean(axis=1) if axis == 0 else np.ones(len(width))
-            low, high = (float(fixed.mean()) for fixed in _side_fixed(matrix, lattice, axis))
+            low, high = (float(fixed.mean()) for fixed in _side_fixed(matrix.boundary, lattice, axis))
             conductance = _conductances(width / unit, weight, lattice.periodic[axis], (low, high))
             lines.append((conductance, width / unit * weight, lattice.periodic[axis]))
         middle, fast = _Modes(*lines[1], 1), _Modes(*lines[2], 2)

@@ -30,6 +30,7 @@ from .._monitors import Monitor
 from .._monitors.monitor import OutputField
 from .._operators import divergence
 from .._parallel.launch import launched_as
+from .._pressure import plan_solver
 from .._stepping import Method, Stepper
 from .._types import Floats
 from . import fields
@@ -295,6 +296,9 @@ def _assemble(
     flow, mesh = inputs.flow, inputs.flow.mesh
     assert inputs.boundary is not None
     method = replace(method, reference_cell=_reference_cell(reference, mesh, storage))
+    steps = clock.index + (clock.control.end_time - clock.time) / clock.dt
+    solver = plan_solver(method.pressure_solver, inputs.boundary, steps)
+    method = replace(method, pressure_solver=solver.name)
     stepper = Stepper(flow, inputs.boundary, nu, method, inputs.models, has_flux=inputs.has_flux)
     is_pinned = mesh.communicator.max(int(method.reference_cell is not None))
     if inputs.boundary.closed and not is_pinned and reference.if_outside:
@@ -308,5 +312,5 @@ def _assemble(
     if inputs.turbulence is not None:
         written |= inputs.turbulence.fields
     findings.note(f"Turbulence: {inputs.turbulence.describe() if inputs.turbulence else 'none (laminar)'}")
-    findings.note(f"Pressure solver: {stepper.projection.solver_name}")
+    findings.note(f"Pressure solver: {solver.name} ({solver.reason})")
     return Run(clock, stepper, inputs.monitors, written, inputs.entries)

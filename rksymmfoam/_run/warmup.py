@@ -39,6 +39,7 @@ _FORMS = (
     "scheme Kutta; diffusion D4; interpolation midPoint; pressureLaplacian wide;",
     "diffusion fourthOrder; momentumPredictor no; pRefPoint (0.5 0.5 0.5);",
 )
+_FACTORS = ("pressureSolver cholesky;", "pressureSolver cholesky; pressureLaplacian wide;")
 _FUNCTIONS = """
     budget { type energyBudget; }
     averages { type fieldAverage; fields (U { mean on; prime2Mean on; } p { mean on; prime2Mean on; }); }
@@ -68,6 +69,9 @@ _LES = (
 _CASES = (
     _Case("boxes", _KINDS + _FORMS),
     _Case("graded boxes in 2D", _KINDS, cells="24 24 1", grading="2 2 1"),
+    _Case("sparse factors", _FACTORS, skew=0.2),
+    _Case("sparse factors in 2D", _FACTORS, cells="6 6 1", skew=0.2),
+    _Case("sparse factors of a periodic span", _FACTORS, periodic=True),
     _Case("stiff viscosity", ("scheme DIRK2;",), nu=1000.0),
     _Case("threads", ("scheme ForwardEuler; pressureSolver multigrid;",), cells="40 40 40"),
     _Case("general meshes", _KINDS + _FORMS, skew=0.2),
