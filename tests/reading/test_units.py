@@ -10,6 +10,7 @@ from rksymmfoam._case.coordinates import read_axes
 from rksymmfoam._case.sources import read_sources
 from rksymmfoam._foam import format_dictionary, parse_dictionary
 from tests.support.reading import FOUNDATION, context, field
+from tests.support.runs import cavity, run, set_control, times
 
 TURN = 2 * np.pi
 
@@ -96,3 +97,11 @@ def test_units_survive_being_written():
     written = format_dictionary(parse_dictionary("a 60 [rpm]; b 2 [rad/s];"))
     read = parse_dictionary(written)
     assert (read.scalar("a", unit=7), read.scalar("b", unit=7)) == pytest.approx((TURN, 2))
+
+
+def test_times_with_units(tmp_path):
+    set_control(
+        cavity(tmp_path), deltaT="10 [ms]", endTime="40 [ms]", writeControl="runTime", writeInterval="20 [ms]"
+    )
+    run(tmp_path)
+    assert times(tmp_path) == ["0", "0.02", "0.04"]

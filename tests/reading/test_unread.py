@@ -1,8 +1,11 @@
 """An unknown keyword is reported in every type of every table. A new type may need a line in SAMPLES."""
 
+import io
+from dataclasses import replace
+
 import pytest
 
-from rksymmfoam import CaseError
+from rksymmfoam import CaseError, Simulation
 from rksymmfoam._case.boundaries import read_velocity_conditions
 from rksymmfoam._case.boundaries.scalar import PRESSURE_CONDITIONS, SCALAR_CONDITIONS
 from rksymmfoam._case.boundaries.velocity import VELOCITY_CONDITIONS
@@ -10,11 +13,14 @@ from rksymmfoam._case.coordinates import _ROTATIONS
 from rksymmfoam._case.sources.kinds import SOURCES
 from rksymmfoam._case.sources.zones import _SHAPES
 from rksymmfoam._case.time_functions import _FUNCTIONS
+from rksymmfoam._case.turbulence import read_turbulence
 from rksymmfoam._case.turbulence.les import _K_CONDITIONS, _NUT_CONDITIONS, MODELS
 from rksymmfoam._case.turbulence.widths import _WIDTHS
 from rksymmfoam._foam import CONSTRAINT_TYPES
 from studies.meshes import box
+from tests.support.ducts import OUTLET, write
 from tests.support.reading import condition_warnings, context, field, les_warnings, source_warnings
+from tests.support.runs import set_control
 
 AXES = "coordinateSystem {origin (0 0 0); e1 (1 0 0); e2 (0 1 0);}"
 DARCY = "selectionMode all; type DarcyForchheimer; d (1 1 1); f (0 0 0);"
@@ -22,7 +28,7 @@ DARCY = "selectionMode all; type DarcyForchheimer; d (1 1 1); f (0 0 0);"
 SAMPLES = {
     "fixedValue": "value uniform @;",
     "uniformFixedValue": "uniformValue @;",
-    "exprFixedValue": 'valueExpr "0";',
+    "exprFixedValue": 'valueExpr "@";',
     "fixedGradient": "gradient uniform @;",
     "uniformFixedGradient": "uniformGradient @;",
     "mixed": "refValue uniform @; refGradient uniform @; valueFraction uniform 1;",
@@ -68,11 +74,18 @@ SAMPLES = {
     "Prandtl vanDriest": "delta cubeRootVol;",
     "smooth": "delta cubeRootVol; maxDeltaRatio 1.1;",
 }
+IN_V1912 = (
+    "uniformFixedValue exprFixedValue fixedGradient uniformFixedGradient mixed inletOutlet uniformInletOutlet "
+    "outletInlet fixedMean advective freestream freestreamVelocity partialSlip fixedNormalSlip movingWallVelocity "
+    "translatingWallVelocity rotatingWallVelocity surfaceNormalFixedValue uniformNormalFixedValue turbulentInlet "
+    "flowRateInletVelocity flowRateOutletVelocity pressureInletOutletVelocity pressureInletVelocity"
+)
 ODD = "\noddity 1;"
 
 
 def sample(kind, components=1):
     text = next((text for kinds, text in SAMPLES.items() if kind in kinds.split()), "")
+    text = text.replace('"@"', '"1"' if components == 1 else '"vector(1, 0, 0)"')
     return text.replace("@", "1" if components == 1 else "(1 0 0)") + ODD
 
 
@@ -121,6 +134,30 @@ def test_in_models_and_widths(tmp_path):
         check(les_warnings(tmp_path, f"model {kind}; delta cubeRootVol; {ODD}"), 2)
     for kind in _WIDTHS:
         check(les_warnings(tmp_path, f"model WALE; delta {kind}; {kind}Coeffs {{{sample(kind)}}}"), 2)
+
+
+def test_in_the_laminar_model(tmp_path):
+    made, warnings = context(
+        tmp_path, {"constant/turbulenceProperties": "simulationType laminar; laminar {modl Maxwell;}"}
+    )
+    read_turbulence(made)
+    assert len(warnings) == 1 and "did you mean 'model'" in warnings[0]
+
+
+def test_what_openfoam_writes_beside_a_condition_is_quiet(tmp_path, openfoam):
+    kinds = IN_V1912.split()
+    mesh = box((len(kinds), 2), types={"ymax": "patch"})
+    side = next(patch for patch in mesh.patches if patch.name == "ymin")
+    parts = [replace(side, name=kind, start=side.start + k, size=1) for k, kind in enumerate(kinds)]
+    patches = sorted([*parts, *(p for p in mesh.patches if p is not side)], key=lambda patch: patch.start)
+    value = "value uniform (1 0 0);"
+    conditions = {kind: f"U {{type {kind}; {sample(kind, 3).removesuffix(ODD)} {value}}}" for kind in kinds}
+    case = write(tmp_path, replace(mesh, patches=tuple(patches)), {**conditions, "ymax": OUTLET}, end=0.01)
+    openfoam.run("pisoFoam", case)
+    set_control(case, startFrom="latestTime", endTime=0.02)
+    log = io.StringIO()
+    Simulation(case, log=log).close()
+    assert "0.01/U" not in log.getvalue() and "Unlike OpenFOAM's, advective for U" in log.getvalue()
 
 
 def test_the_nearest_spelling_is_given(tmp_path):

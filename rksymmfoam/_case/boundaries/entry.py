@@ -18,7 +18,7 @@ from ..context import Context
 from ..keywords import suggestion
 from ..time_functions import read_function
 from .expressions import read_patch_expression
-from .leftovers import report_leftovers
+from .leftovers import note_differences, report_leftovers
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ Builder = Callable[[PatchEntry], Condition[Rule]]
 def read_conditions(
     field: FieldFile, context: Context, builders: Mapping[str, Builder[Rule]]
 ) -> list[Condition[Rule]]:
-    conditions = []
+    conditions, kinds = [], set()
     for patch in context.mesh.patches:
         with context.check():
             entry = PatchEntry(patch, field.patch_entry(patch.source), field.components, context)
@@ -86,6 +86,8 @@ def read_conditions(
                     raise entry.error("type", refusal(kind, sorted(builders)))
                 conditions.append(builders[kind](entry))
             report_leftovers(entry.dictionary, kind, context)
+            kinds.add(kind)
+    note_differences(kinds, field.components, context)
     return conditions
 
 

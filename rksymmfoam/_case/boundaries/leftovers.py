@@ -1,6 +1,7 @@
 """The keywords of conditions on which we and OpenFOAM, or its two flavours, do not act alike."""
 
 import re
+from collections.abc import Collection
 
 from ..._foam import Dictionary
 from ..context import Context
@@ -36,6 +37,18 @@ _NOT_IN_FOUNDATION = {
     **dict.fromkeys(("surfaceNormalFixedValue", "surfaceNormalUniformFixedValue"), ("ramp",)),
     "partialSlip": ("refValue",),
 }
+
+_KEPT_DIFFERENT = {
+    "zeroGradient": "damps backflow at outlets",
+    "turbulentInlet": "has its own random numbers",
+    "advective": "always uses backward Euler",
+}
+
+
+def note_differences(kinds: Collection[str], components: int, context: Context) -> None:
+    for kind, difference in _KEPT_DIFFERENT.items():
+        if kind in kinds and (components == 3 or kind != "zeroGradient"):
+            context.note(f"Unlike OpenFOAM's, {kind} for {'U' if components == 3 else 'p'} {difference}")
 
 
 def report_leftovers(entries: Dictionary, kind: str, context: Context) -> None:

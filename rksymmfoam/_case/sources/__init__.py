@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ..._foam import Dictionary, find_file, read_dictionary
 from ..._models import Model
 from ..context import Context
+from ..keywords import suggestion
 from .entry import NEW_FILES, SourceEntry, has_no_switches
 from .kinds import SOURCES
 
@@ -18,20 +19,24 @@ def read_sources(context: Context) -> list[Model]:
     models = []
     for name, dictionary in _active_entries(context):
         with context.check():
-            kind = dictionary.word("type")
-            if kind not in SOURCES:
-                instead = "; code is never compiled or run" if "coded" in kind.lower() else ""
-                raise dictionary.error(
-                    "type",
-                    f"source '{name}': the type '{kind}' is not supported{instead}; "
-                    f"expected one of {', '.join(SOURCES)}",
-                )
-            entry = SourceEntry(name, kind, dictionary, context)
-            if model := SOURCES[kind](entry):
-                context.note(f"Source {name}: {kind}")
+            if model := _read_source(name, dictionary, context):
                 models.append(model)
-                entry.report_leftovers()
     return models
+
+
+def _read_source(name: str, dictionary: Dictionary, context: Context) -> Model | None:
+    kind = dictionary.word("type")
+    if kind not in SOURCES:
+        instead = "; code is never compiled or run" if "coded" in kind.lower() else suggestion(kind, SOURCES)
+        raise dictionary.error(
+            "type",
+            f"source '{name}': the type '{kind}' is not supported{instead}; expected one of {', '.join(SOURCES)}",
+        )
+    entry = SourceEntry(name, kind, dictionary, context)
+    if model := SOURCES[kind](entry):
+        context.note(f"Source {name}: {kind}")
+        entry.report_leftovers()
+    return model
 
 
 def _active_entries(context: Context) -> Iterator[tuple[str, Dictionary]]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ..._foam import Dictionary, find_file, read_dictionary
 from ..._foam.values import describe
 from ..context import Context
+from ..unread import report_unread
 
 if TYPE_CHECKING:
     from ..._models.les.model import LesModel
@@ -45,7 +46,9 @@ def _les_settings(context: Context) -> Dictionary | None:
     simulation = properties.word("simulationType", choices=_SIMULATION_TYPES)
     # RKSymFoam's scripts write `none` for icoFoam, which never opens this file.
     if simulation in ("laminar", "none"):
-        _require_newtonian(properties.subdict("laminar", {}))
+        _require_newtonian(laminar := properties.subdict("laminar", {}))
+        laminar.pass_over("turbulence", "printCoeffs", *(key for key in laminar if key.endswith("Coeffs")))
+        report_unread(laminar, "the laminar model Stokes", context.warn)
         return None
     kind = simulation[:3]
     if kind == "RAS" and _is_left_over(context):
