@@ -11,17 +11,28 @@ from .accuracy import time_to_accuracy
 from .bench import VARIANTS, Bench
 from .cases import CASES
 from .kernels import profile
+from .overheads import CHANGES, overhead
 from .races import growth, race, speed_up
 from .settings import PEER_SOLVERS
 from .timing import RKSYMMFOAM
 
-_STUDIES = ("race", "threads", "ranks", "growth", "kernels", "accuracy")
+#: Each study's usual cases.
+_STUDIES = {
+    "race": tuple(CASES),
+    "moved": ("cavity2d", "cavity3d", "cylinder3d"),
+    "monitors": ("cylinder3d", "channel", "sphere"),
+    "growth": ("cylinder3d", "cavity3d", "sphere"),
+    "threads": ("cylinder3d", "sphere"),
+    "ranks": ("cylinder3d", "sphere"),
+    "kernels": ("cylinder3d", "sphere"),
+    "accuracy": (),
+}
 
 
 @click.command()
 @click.argument("cases", nargs=-1, type=click.Choice(list(CASES)))
 @click.option(
-    "--study", type=click.Choice(_STUDIES), default="race", show_default=True, help="What to measure."
+    "--study", type=click.Choice(list(_STUDIES)), default="race", show_default=True, help="What to measure."
 )
 @click.option(
     "--variant",
@@ -63,13 +74,12 @@ def main(
     folder.mkdir(parents=True, exist_ok=True)
     if study == "accuracy":
         return time_to_accuracy(folder, openfoam, folder / "time-to-accuracy.png", quick=scale < 1)
-    usual = {"race": tuple(CASES), "growth": ("cavity3d",)}.get(study, ("cavity3d", "tets"))
-    for name in cases or usual:
+    for name in cases or _STUDIES[study]:
         if study == "growth":
             sizes = [
-                Bench(name, folder, openfoam, scale * factor, steps or 10) for factor in (1, 10 ** (1 / 3))
+                Bench(name, folder, openfoam, scale * factor, steps or 20) for factor in (1, 10 ** (1 / 3))
             ]
-            growth(sizes, variants)
+            growth(sizes, variants, peer_solver or "GAMG")
             continue
         bench = Bench(name, folder, openfoam, scale, steps)
         if study == "race":
@@ -77,6 +87,8 @@ def main(
         for variant in () if study == "race" else variants:
             if study == "kernels":
                 profile(bench, variant)
+            elif study in CHANGES:
+                overhead(bench, variant, study, runs)
             elif study == "threads":
                 speed_up(bench, bench, variant, workers, runs)
             else:

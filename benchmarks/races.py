@@ -53,17 +53,25 @@ def speed_up(serial: Bench, parallel: Bench, variant: str, threads: int, runs: i
     )
 
 
-def growth(benches: Sequence[Bench], variants: Sequence[str]) -> None:
+def growth(benches: Sequence[Bench], variants: Sequence[str], peer_solver: str) -> None:
+    """One run of each size. The steps' time leaves out start-up and writing, but not the pressure solver's set-up."""
     rows = []
     for bench in benches:
+        bench.choose_peer_solver(peer_solver)
         cells = bench.notes["cells"]
         work = cells * (bench.steps or 0) / 1e9
-        peer = bench.run_peer()
-        rows.append(
-            [cells, bench.case.peer, f"{peer.seconds / work:.0f}", "", f"{peer.peak_bytes / cells:.0f}"]
-        )
-        for variant in variants:
-            ours = bench.run(variant)
-            times = (f"{seconds / work:.0f}" for seconds in (ours.seconds, ours.stepping_seconds))
-            rows.append([cells, variant, *times, f"{ours.peak_bytes / cells:.0f}"])
-    print_table(("cells", "solver", "ns a cell and step", "in the steps alone", "peak bytes a cell"), rows)
+        for solver in (bench.case.peer, *variants):
+            timing = bench.run(solver) if solver in variants else bench.run_peer()
+            steps = f"{timing.stepping_seconds / work:.0f}" if solver in variants else ""
+            peaks = f"{timing.peak_bytes / 1e6:.0f}", f"{timing.peak_bytes / cells:.0f}"
+            rows.append([f"`{bench.name}`", cells, solver, f"{timing.seconds / work:.0f}", steps, *peaks])
+    header = (
+        "case",
+        "cells",
+        "solver",
+        "ns a cell and step",
+        "in the steps alone",
+        "peak MB",
+        "bytes a cell",
+    )
+    print_table(header, rows)

@@ -51,7 +51,7 @@ class _Inverse:
         self.source: Floats = np.empty(matrix.mesh.n_cells)
         factoriser = Factoriser(parts.pairs, parts.couplings, parts.leak, parts.column_mass)
         if n_layers == 1:
-            self._groups = [factoriser.factors(np.zeros(1), 1, 1)]
+            self._groups = [factoriser.only_factor()]
             return
         values, vectors = line_modes(parts.conductance, parts.layer_mass, parts.periodic)
         values, self._to_modes, width = _arrange(values, vectors)

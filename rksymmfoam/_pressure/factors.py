@@ -64,6 +64,16 @@ class Factoriser:
         floating = (np.diff(lower.indptr) == 0) & (pivots < 10 * _SHIFT * diagonal.sum())
         return lower, np.where(floating, 0.0, 1.0 / pivots), order
 
+    def only_factor(self) -> Factors:
+        """For `λ = 0`. It is as large as all else in a 2D run, so the library's arrays are taken over, not copied."""
+        lower, inverse_pivots, order = self._factorise(0.0)
+        self._library, own_place = None, order.astype(np.uint32)
+        start, place = (
+            labels.astype(np.int32, copy=False).view(np.uint32) for labels in (lower.indptr, lower.indices)
+        )
+        place[:] = own_place[place]
+        return Factors(start, own_place, place, lower.data[:, None], inverse_pivots[:, None], (0,))
+
     def factors(self, values: Floats, width: int, stride: int) -> Factors:
         """For up to `width` values of `λ`, and vectors whose rows lie `stride` apart."""
         inverse_pivots = np.zeros((len(self._mass), width))

@@ -6,7 +6,7 @@ are one cell thick, and have the empty patch `frontAndBack` instead of the last 
 
 from .extruded import butterfly, graded, hills, o_grid, square_prism
 from .geometry import cell_geometry
-from .structured import box, distorted, moved, shuffled
+from .structured import box, distorted, moved, shuffled, with_a_moved_point
 from .unstructured import cylinder, polygons, polyhedra, tetrahedra, triangles
 
 __all__ = [
@@ -25,4 +25,5 @@ __all__ = [
     "square_prism",
     "tetrahedra",
     "triangles",
+    "with_a_moved_point",
 ]

@@ -52,6 +52,29 @@ def moved(mesh: PolyMesh, function: Callable[[Floats], Floats]) -> PolyMesh:
     return replace(mesh, points=np.ascontiguousarray(function(mesh.points.copy()), np.float64))
 
 
+def with_a_moved_point(mesh: PolyMesh, seed: int, fraction: float = 0.1) -> PolyMesh:
+    """An inner point, or in 2D a pair, goes `fraction` of the way to its nearest neighbour, in any direction."""
+    random = np.random.default_rng(seed)
+    flat = any(patch.type == "empty" for patch in mesh.patches)
+    used = slice(2 if flat else 3)
+    outer = [
+        mesh.face_points[mesh.face_starts[patch.start] : mesh.face_starts[patch.start + patch.size]]
+        for patch in mesh.patches
+        if patch.type != "empty"
+    ]
+    chosen = random.choice(np.setdiff1d(np.arange(len(mesh.points)), np.concatenate(outer)))
+    distance = np.linalg.norm(mesh.points[:, used] - mesh.points[chosen, used], axis=1)
+    direction = random.normal(size=used.stop)
+
+    def move(points: Floats) -> Floats:
+        points[distance == 0, used] += (
+            fraction * distance[distance > 0].min() * direction / np.linalg.norm(direction)
+        )
+        return points
+
+    return moved(mesh, move)
+
+
 def distorted(points: Floats, amplitude: float = 0.6) -> Floats:
     """Maps [0, 2π]² onto itself, with an edge ratio of 4 on the mid-planes and 34° of non-orthogonality."""
     x, y, z = points.T

@@ -13,7 +13,7 @@ from rksymmfoam._pressure import PRESSURE_SOLVERS, plan_solver
 from studies import meshes
 from tests.support.flows import make_boundary, make_stepper
 from tests.support.runs import ENVIRONMENT
-from tests.support.spans import EXTRUDED, disguised, rounded, with_a_moved_point
+from tests.support.spans import EXTRUDED, disguised, rounded
 
 OUTLET = {"outlet": "outlet"}
 _RING = meshes.graded(0, 2, 19)
@@ -70,7 +70,7 @@ def test_the_multigrids_agree_on_any_mesh(make):
 
 @pytest.mark.parametrize("name", ["o-grid", "hills", "box", "flat box"])
 def test_a_moved_point_costs_a_few_iterations(name):
-    matrix = poisson_matrix(with_a_moved_point(EXTRUDED[name][0](), 1, 0.05), {})
+    matrix = poisson_matrix(meshes.with_a_moved_point(EXTRUDED[name][0](), 1, 0.05), {})
     chosen, iterations = solve(matrix, plan_solver("auto", matrix.boundary).name, 1e-6)
     assert chosen == ("tensor" if "box" in name else "cholesky") and iterations <= 4
 

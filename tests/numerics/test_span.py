@@ -5,7 +5,7 @@ import pytest
 
 from rksymmfoam._mesh import build_mesh
 from studies import meshes
-from tests.support.spans import EXTRUDED, disguised, rounded, with_a_moved_point
+from tests.support.spans import EXTRUDED, disguised, rounded
 
 
 def check_layout(mesh):
@@ -65,7 +65,7 @@ def test_an_extruded_mesh_is_recognised_in_any_disguise(name, seed, digits):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("name", ["o-grid", "pipe", "hills", "box", "flat box"])
 def test_a_moved_point_spoils_only_the_columns_round_it(name, seed):
-    source = with_a_moved_point(EXTRUDED[name][0](), seed)
+    source = meshes.with_a_moved_point(EXTRUDED[name][0](), seed)
     source = disguised(source, seed) if seed else source
     mesh, plain = build_mesh(source), build_mesh(source, boxes=False)
     assert 0 < (~mesh.span.exact).sum() <= 12

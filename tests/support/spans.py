@@ -26,26 +26,3 @@ def disguised(mesh, seed):
 
 def rounded(mesh, digits):
     return meshes.moved(mesh, np.vectorize(lambda x: float(f"{x:.{digits}g}")))
-
-
-def with_a_moved_point(mesh, seed, fraction=0.1):
-    """An inner point, or in 2D a pair, goes `fraction` of the way to its nearest neighbour, in any direction."""
-    random = np.random.default_rng(seed)
-    flat = any(patch.type == "empty" for patch in mesh.patches)
-    used = slice(2 if flat else 3)
-    outer = [
-        mesh.face_points[mesh.face_starts[patch.start] : mesh.face_starts[patch.start + patch.size]]
-        for patch in mesh.patches
-        if patch.type != "empty"
-    ]
-    chosen = random.choice(np.setdiff1d(np.arange(len(mesh.points)), np.concatenate(outer)))
-    distance = np.linalg.norm(mesh.points[:, used] - mesh.points[chosen, used], axis=1)
-    direction = random.normal(size=used.stop)
-
-    def move(points):
-        points[distance == 0, used] += (
-            fraction * distance[distance > 0].min() * direction / np.linalg.norm(direction)
-        )
-        return points
-
-    return meshes.moved(mesh, move)

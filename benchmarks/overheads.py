@@ -1,0 +1,60 @@
+"""What a moved point, and the usual function objects, add to our own time."""
+
+import shutil
+import statistics
+from collections.abc import Callable
+from pathlib import Path
+
+from rksymmfoam._foam import FileFormat, read_polymesh, write_polymesh
+from studies import meshes
+
+from .bench import Bench
+from .settings import edit
+from .timing import RKSYMMFOAM, clear_results, print_table, time_run
+
+
+def move_a_point(case: Path) -> None:
+    """By a twentieth of its shortest edge."""
+    folder = case / "constant/polyMesh"
+    write_polymesh(folder, meshes.with_a_moved_point(read_polymesh(folder), 0, 0.05), FileFormat(True))
+
+
+def add_monitors(case: Path) -> None:
+    """Means and variances of `U` and `p`, the forces on all walls, and ten probes, all at every step."""
+    mesh = read_polymesh(case / "constant/polyMesh")
+    walls = [patch.name for patch in mesh.patches if patch.type == "wall"]
+    points = meshes.cell_geometry(mesh)[0][:: mesh.n_cells // 10][:10]
+    moments = {"mean": "on", "prime2Mean": "on", "base": "time"}
+    functions = {
+        "averages": {
+            "type": "fieldAverage",
+            "writeControl": "writeTime",
+            "fields": ["U", moments, "p", moments],
+        },
+        "forces": {"type": "forces", "patches": walls, "rho": "rhoInf", "rhoInf": 1, "CofR": [0, 0, 0]},
+        "probes": {"type": "probes", "fields": ["U", "p"], "probeLocations": points.tolist()},
+    }
+    edit(case / "system/controlDict", functions=functions)
+
+
+CHANGES: dict[str, Callable[[Path], None]] = {"moved": move_a_point, "monitors": add_monitors}
+
+
+def overhead(bench: Bench, variant: str, change: str, runs: int) -> None:
+    """The time of the changed case over that of the plain one; medians of the rounds' ratios."""
+    plain, changed = bench.folder_of(variant), bench.folder / f"{variant}-{change}"
+    clear_results(plain)
+    shutil.rmtree(changed, ignore_errors=True)
+    shutil.copytree(plain, changed)
+    CHANGES[change](changed)
+    rounds = [
+        (bench.run(variant), time_run(RKSYMMFOAM, changed, bench.openfoam.environment)) for _ in range(runs)
+    ]
+    if rounds:
+        whole = statistics.median(after.seconds / before.seconds for before, after in rounds)
+        steps = statistics.median(
+            after.stepping_seconds / before.stepping_seconds for before, after in rounds
+        )
+        header = ("case", "change", "whole process", "steps alone", "iterations before", "iterations after")
+        iterations = (f"{timing.iterations:.1f}" for timing in rounds[-1])
+        print_table(header, [[f"`{bench.name}`", change, f"{whole:.2f}", f"{steps:.2f}", *iterations]])
