@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from .._code.chance import scrambled
 from .._mesh import Flow
+from .._mesh.keys import position_keys
 from .._types import Floats
 from .basic import held, set_parts
 from .rules import Condition, VelocityRule
@@ -32,13 +34,6 @@ class ExtrapolatedFlowRate(Condition[VelocityRule]):
         set_parts(rule, time, value=value, **held(3, 1.0))
 
 
-def _scrambled(keys: np.ndarray) -> np.ndarray:
-    """SplitMix64's finaliser, by which every bit of a key changes every bit of the result."""
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        keys = (keys ^ (keys >> np.uint64(shift))) * np.uint64(factor)
-    return keys ^ (keys >> np.uint64(31))
-
-
 class TurbulentInlet(Condition[VelocityRule]):
     """A mean velocity with noise that is renewed by the share `renewal` each step.
 
@@ -59,15 +54,11 @@ class TurbulentInlet(Condition[VelocityRule]):
         self._old_time, self._dt = 0.0, 1.0
 
         smallest = surface.communicator.min(float(surface.size[surface.size > 0].min(initial=1e6)))
-        # Bins of an irrational width, so that rounding moves no centre of a regular mesh across an edge.
-        width = np.pi * 2.0 ** np.floor(0.5 * np.log2(smallest) - 12.3)
-        keys = np.ones(self.patch.size, np.uint64)
-        for bins in np.rint(surface.centre / width).astype(np.int64).T:
-            keys = _scrambled(keys + bins.astype(np.uint64))
-        self._keys = _scrambled(keys[:, None] + np.arange(3, dtype=np.uint64))
+        keys = position_keys(surface.centre, smallest)
+        self._keys = scrambled(keys[:, None] + np.arange(3, dtype=np.uint64))
 
     def begin_step(self, flow: Flow, dt: float) -> None:
-        noise = _scrambled(self._keys + np.uint64(flow.index)) * 2.0**-64 - 0.5
+        noise = scrambled(self._keys + np.uint64(flow.index)) * 2.0**-64 - 0.5
         self._old, self._old_time, self._dt = flow.u[self.patch.slots].copy(), flow.time, dt
         self._new = self._old + self.renewal * (self.mean + self._width * noise - self._old)
 

@@ -88,7 +88,9 @@ def read_function(
             home = home.subdict(name)
     function = _Function(key, kind, inline, home, place, components, case, unit, depth)
     if kind == "coded":
-        raise function.error("code is never compiled or run; use a table, or 'exprFixedValue' on a patch")
+        from .coded.functions import coded_function
+
+        return coded_function(home, components)
     if kind not in _FUNCTIONS:
         raise function.error(
             f"the function '{describe(kind)}' is not supported; "

@@ -1,8 +1,9 @@
 """OpenFOAM's file format. Knows no physics."""
 
+from .._code import Expression, compile_expression
 from .dictionary import Dictionary, Entry, FunctionInclude, matches
+from .embedded import read_expression
 from .etc import CONSTRAINT_TYPES
-from .expressions import Expression, compile_expression, read_expression
 from .fields import FieldFile, read_field, write_field
 from .files import expand_path, find_file
 from .mesh_files import read_cell_set, read_labels, read_polymesh, write_polymesh

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._code import Source, compile_expression
 from .._errors import CaseError
 from . import etc, macros
 from .calls import read_call
 from .dictionary import Dictionary, Entry, matches
-from .expressions import compile_expression
+from .embedded import run_stream
 from .files import expand_path, find_file, load
 from .limits import MAX_INCLUDE_DEPTH, MAX_INCLUDES
 from .scanner import Scanner, Token
@@ -26,10 +27,10 @@ if TYPE_CHECKING:
 _INCLUDES = ("include", "sinclude", "includeIfPresent", "includeEtc", "sincludeEtc")
 _MODES = ("merge", "overwrite", "protect", "warn", "error", "default")
 _CONDITIONALS = ("if", "ifeq", "ifEq")
+_STREAMS = ("codeStream", "stream")
 _WITHOUT_EFFECT = ("endif", "print", "dump", "codeBlock", "endCodeBlock")
 _TEMPLATE_FOLDERS = {"includeModel": "constant", "includeConstraint": "system"}
 _PRINTS = re.compile(r"\b(?:f?printf|puts)\s*\(|\b(?:Info|Pout|Sout|Warning|cout|cerr)\s*<<")
-_NO_CODE = "embedded C++ is never run: use #eval, exprFixedValue or 'rksymmfoam setExprFields' instead"
 
 
 class Directives:
@@ -71,6 +72,8 @@ class Directives:
             self._argument()
         elif name == "calc":
             self._lone_calc(token)
+        elif name in _STREAMS:
+            self._read_output(self._run_stream(token), token, parser.entries)
         else:
             self.at_value(token)
 
@@ -79,8 +82,15 @@ class Directives:
         items: list[Any] = []
         if name in _INCLUDES:
             self._include(token, lambda: items.extend(parser.items("end", 0, "the file")))
-        elif name in ("eval", "calc"):
+        elif name == "eval":
             return self.evaluate(self._text_argument(token), token)
+        elif name == "calc" or name in _STREAMS:
+            output = (
+                self._calc(self._text_argument(token), token) if name == "calc" else self._run_stream(token)
+            )
+            self._read_output(
+                output, token, lambda: items.extend(parser.items("end", 0, "the code's output"))
+            )
         elif name == "word":
             return (re.sub(r"\s", "", parser.substitute(self._text_argument(token))),)
         elif name == "neg":
@@ -93,29 +103,22 @@ class Directives:
             self._choose_branch(token)
         elif name in ("else", "elif"):
             self._skip_branch(token, ("endif",))
-        elif name in ("codeStream", "codeDict", "stream"):
-            self._tolerate(self._error(token, f"#{name} is not supported, since {_NO_CODE}"))
-            self._text_argument(token)
         elif name not in _WITHOUT_EFFECT:
             self._tolerate(self._error(token, f"the directive #{name} is not supported"))
             parser.scanner.skip_line()
         return tuple(items)
 
+    def _expanded(self, text: str) -> str:
+        # The second pass is for macros whose values are themselves expressions with macros.
+        return self._parser.substitute(self._parser.substitute(text, expression=True), expression=True)
+
     def evaluate(self, text: str, token: Token) -> tuple[Any, ...]:
         scanner = self._parser.scanner
-        is_cpp = token.value == "calc"
         try:
-            # The second pass is for macros whose values are themselves expressions with macros.
-            text = self._parser.substitute(self._parser.substitute(text, expression=True), expression=True)
-            expression = compile_expression(text, scanner.file, scanner.line(token.start), cpp=is_cpp)
+            expression = compile_expression(self._expanded(text), scanner.file, scanner.line(token.start))
             value = np.asarray(expression.evaluate({}))
         except CaseError as error:
-            note = (
-                f" (#calc takes arithmetic only, since {_NO_CODE})"
-                if is_cpp and _NO_CODE not in error.message
-                else ""
-            )
-            self._tolerate(CaseError(error.message + note, error.file, error.line))
+            self._tolerate(error)
             return ()
         if value.ndim:
             return (value.tolist(),)
@@ -127,7 +130,39 @@ class Directives:
         if _PRINTS.search(text):
             self._parser.root.problems.append(self._error(token, "this #calc only prints, and is skipped"))
         else:
-            self.evaluate(text, token)
+            self._calc(text, token)
+
+    def _calc(self, text: str, token: Token) -> str:
+        scanner = self._parser.scanner
+        text = self._expanded(text)
+        if not re.search(r"\bos\b", text):
+            text = f"os << ({text.rstrip().rstrip(';')}\n);"
+        return self._run(Source(text, scanner.file, scanner.line(token.start)))
+
+    def _run_stream(self, token: Token) -> str:
+        parser = self._parser
+        if parser.scanner.peek() != b"{":
+            return self._calc(self._text_argument(token), token)
+        return self._run(parser.subdictionary(f"#{token.value}", parser.scanner.next().start))
+
+    def _run(self, code: Dictionary | Source) -> str:
+        try:
+            return run_stream(code, self._parser.scopes, self._parser.mesh)
+        except CaseError as error:
+            self._tolerate(error)
+            return ""
+
+    def _read_output(self, output: str, token: Token, read: Callable[[], None]) -> None:
+        """What code has written is read in its place. It may hold no further code, and no includes."""
+        parser = self._parser
+        if "#" in output:
+            return self._tolerate(self._error(token, "directives in the output of code are not supported"))
+        scanner = Scanner(
+            output.encode(errors="replace"), parser.scanner.file, parser.scanner.line(token.start)
+        )
+        scanner.generated = True
+        with parser.nested(), parser.reading(scanner):
+            read()
 
     def from_other_file(self, name: str, keyword: str) -> Any:
         """The value of `$file!keyword`."""

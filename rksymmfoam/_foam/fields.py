@@ -8,9 +8,10 @@ from typing import Any
 from .._errors import CaseError
 from .._types import Floats
 from .dictionary import Dictionary, Entry
+from .embedded import MeshMaker
 from .etc import CONSTRAINT_TYPES
 from .files import StrPath
-from .parser import read_dictionary
+from .parser import Parser
 from .polymesh import PolyPatch
 from .values import COMPONENTS, Dimensions, describe
 from .writer import FileFormat, entry_chunks, field_items, write_file
@@ -51,8 +52,10 @@ def _is_group(key: str, patch: PolyPatch) -> bool:
     return key in patch.groups or key == "wall" or key in CONSTRAINT_TYPES
 
 
-def read_field(path: StrPath, case: StrPath | None = None) -> FieldFile:
-    dictionary = read_dictionary(path, case)
+def read_field(path: StrPath, case: StrPath | None = None, mesh: MeshMaker | None = None) -> FieldFile:
+    parser = Parser.open(path, case)
+    parser.mesh = mesh
+    dictionary = parser.dictionary()
     if not dictionary.header:
         raise CaseError("expected a FoamFile header that gives the field's class", dictionary.file)
     class_name = dictionary.header.word("class")

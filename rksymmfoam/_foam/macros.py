@@ -11,7 +11,7 @@ from .values import Code, Dimensions, Quoted, is_number
 
 Scopes = Sequence[Dictionary]
 _IN_TEXT = re.compile(
-    r"\$(?:<(?P<type>\w+)>)?(?:"
+    r"\$(?:<(?P<type>\w+(?:<\w+>)?)>)?(?:"
     r"\{(?P<braced>[^${}]*)\}"
     r"|\[(?:\s*\(\w+\))?(?P<bracketed>[^$\[\]]*)\]"
     r"|(?P<bare>[:!]?(?:\.\./|\.)*\w[\w./!]{0,200}))"
@@ -24,6 +24,10 @@ _EXPRESSION_KEYS = {
     "condition",
     "fieldMask",
     "variables",
+    "code",
+    "codeAddSup",
+    "codeInclude",
+    "localCode",
 }
 _CONSTRUCTORS = {3: "vector", 6: "symmTensor", 9: "tensor"}
 
@@ -82,6 +86,8 @@ def substitute(text: str, resolve: Callable[[str], Any], render: Callable[[Any],
             value = resolve(name[:cut]) if cut else None
             if isinstance(value, tuple):
                 text = render(value)
+                if re.search("List|Field", macro["type"] or "") and isinstance(value[-1], list):
+                    text = f"{macro['type']}({_braced(value[-1])})"
                 return (f"scalar({text})" if macro["type"] == "scalar" else text) + name[cut:]
         return macro[0]
 
@@ -94,7 +100,9 @@ def expand_expressions(scope: Dictionary, expand: Callable[[str], str]) -> None:
     def expanded(item: Any) -> Any:
         if isinstance(item, tuple | list):
             return type(item)(map(expanded, item))
-        return type(item)(expand(item)) if isinstance(item, Quoted | Code) and "$" in item else item
+        if not isinstance(item, Quoted | Code) or "$" not in item:
+            return item
+        return Code.at(expand(item), item.line) if isinstance(item, Code) else Quoted(expand(item))
 
     for key in _EXPRESSION_KEYS & scope.entries.keys():
         entry = scope.entries[key]
@@ -105,14 +113,20 @@ def as_text(items: tuple[Any, ...]) -> str:
     return " ".join(map(str, items))
 
 
+def _braced(item: Any) -> str:
+    return f"{{{', '.join(map(_braced, item))}}}" if isinstance(item, list | np.ndarray) else str(item)
+
+
 def as_expression(items: tuple[Any, ...]) -> str:
     """A value in the syntax of expressions, without its name, units or `uniform`."""
     scale = float(np.prod([item.scale for item in items if isinstance(item, Dimensions)]))
     last = next((item for item in reversed(items) if not isinstance(item, Dimensions)), None)
     if is_number(last):
-        text = f"({last})"
+        text = f" {last}" if last < 0 else str(last)  # type: ignore[operator]
     elif isinstance(last, list) and len(last) in _CONSTRUCTORS:
         text = f"{_CONSTRUCTORS[len(last)]}({', '.join(map(str, last))})"
+    elif isinstance(last, list | np.ndarray):
+        return _braced(last)
     else:
         return as_text(items)
     return text if scale == 1 else f"({text}*{scale!r})"

@@ -13,6 +13,7 @@ from .._errors import CaseError
 from . import counts, macros
 from .dictionary import Dictionary, Entry
 from .directives import Directives
+from .embedded import MeshMaker
 from .files import StrPath, case_of, environment, load
 from .limits import MAX_EXPANDED_ITEMS, MAX_EXPRESSION_LENGTH, MAX_LABEL, MAX_MACRO_NAME, MAX_NESTING
 from .lists import ELEMENT_WIDTHS, KERNEL_THRESHOLD, read_array
@@ -53,6 +54,7 @@ class Parser:
         self.scanner = scanner
         self.case = case
         self.root = Dictionary("", scanner.file)
+        self.mesh: MeshMaker | None = None
         self.scopes = [self.root]
         # A reference cycle would keep a large file's bytes alive until the next garbage collection.
         self.directives = Directives(weakref.proxy(self))
@@ -79,7 +81,7 @@ class Parser:
         opening = scanner.next()
         if opening.kind != "{":
             raise scanner.error(f"expected '{{' after FoamFile, found {opening}")
-        header = self._subdictionary("FoamFile", opening.start)
+        header = self.subdictionary("FoamFile", opening.start)
         if header.word("class", "") == "decomposedBlockData":
             raise scanner.error("collated files are not supported: run OpenFOAM's reconstructPar first")
         scanner.binary = header.word("format", "ascii") == "binary"
@@ -125,7 +127,7 @@ class Parser:
                 raise scanner.error(f"expected {expected}, found {found}", opened_at)
             elif token.kind == "{":
                 name = items[-1] if items and isinstance(items[-1], str) else ""
-                items.append(self._subdictionary(name, token.start))
+                items.append(self.subdictionary(name, token.start))
             elif token.kind != ";":
                 items.extend(self.value(token))
             elif closer == ")" and not (items and isinstance(items[-1], Dictionary | list)):
@@ -231,7 +233,7 @@ class Parser:
             for item in value:
                 self._charge(item, depth + isinstance(value, list))
 
-    def _subdictionary(self, name: str, opened_at: int) -> Dictionary:
+    def subdictionary(self, name: str, opened_at: int) -> Dictionary:
         child = Dictionary(name, self.scanner.file, self.scanner.line(opened_at))
         with self.nested(child):
             self.entries(opened_at)
@@ -244,7 +246,7 @@ class Parser:
         value: Any
         if scanner.peek() == b"{":
             scanner.next()
-            value = self._subdictionary(key, start)
+            value = self.subdictionary(key, start)
         else:
             value = tuple(self.items(";", start, f"the entry '{describe(key)}'"))
             if len(value) == 1 and isinstance(value[0], Dictionary):

@@ -52,11 +52,13 @@ class Scanner:
         self.binary = False
         self.label_type = "<i4"
         self.scalar_type = "<f8"
+        #: Whether code wrote the text, so that all of it counts as standing on the first line.
+        self.generated = False
         self._line = first_line
         self._counted = 0
 
     def line(self, position: int | None = None) -> int:
-        position = self.position if position is None else position
+        position = 0 if self.generated else self.position if position is None else position
         if position >= self._counted:
             self._line += self.data.count(b"\n", self._counted, position)
         else:
@@ -157,7 +159,8 @@ class Scanner:
         if end < 0:
             raise self.error("this '#{' has no closing '#}'")
         self.position = end + 2
-        return Token("value", Code(decode(self.data[start + 2 : end]).replace("\r\n", "\n")), start)
+        text = decode(self.data[start + 2 : end]).replace("\r\n", "\n")
+        return Token("value", Code.at(text, self.line(start)), start)
 
     def _macro(self) -> str:
         self._match(_MACRO_START, "expected '$'")

@@ -21,6 +21,14 @@ class Quoted(str):
 class Code(str):
     """The verbatim text between `#{` and `#}`."""
 
+    line: int | None = None
+
+    @classmethod
+    def at(cls, text: str, line: int | None) -> "Code":
+        code = cls(text)
+        code.line = line
+        return code
+
 
 @dataclass(frozen=True)
 class Dimensions:

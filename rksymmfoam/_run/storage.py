@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from .._case.coded.files import read_field
 from .._case.control import Control
 from .._case.findings import Findings
 from .._errors import CaseError
@@ -17,7 +18,6 @@ from .._foam import (
     find_file,
     read_cell_set,
     read_dictionary,
-    read_field,
     read_polymesh,
     write_dictionary,
     write_field,

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from .._case.coded.files import read_field
 from .._case.findings import Findings
 from .._case.transport import read_viscosity
 from .._errors import CaseError
-from .._foam import Dictionary, PolyMesh, PolyPatch, find_file, read_dictionary, read_field, read_polymesh
+from .._foam import Dictionary, PolyMesh, PolyPatch, find_file, read_dictionary, read_polymesh
 from .._mesh.geometry import compute_geometry
 from .._types import Floats
 from .time_folders import time_folders

@@ -10,8 +10,9 @@ import zlib
 from functools import cached_property
 from pathlib import Path
 
+from .._case.coded.files import read_field
 from .._errors import CaseError
-from .._foam import FieldFile, find_file, read_field, read_polymesh
+from .._foam import FieldFile, find_file, read_polymesh
 from .._mesh.geometry import Geometry, compute_geometry
 from .time_folders import time_folders
 

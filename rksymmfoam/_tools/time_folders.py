@@ -10,8 +10,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from .._case.coded.files import read_field
 from .._errors import CaseError
-from .._foam import Dimensions, FileFormat, read_field, write_field
+from .._foam import Dimensions, FileFormat, write_field
 from .._types import Floats
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")

@@ -69,7 +69,7 @@ def test_a_vector_polynomial_by_its_coefficients(tmp_path):
         ("f (1 0 0);", "expected a number"),
         ("f $nowhere;", "not defined"),
         ("f tabel ((0 1));", "'tabel' is not supported.*table"),
-        ("f {type coded; code #{ return 1; #};}", "never compiled"),
+        ("f {type coded; code #{ return y; #};}", "'y' is not known"),
         ("f table ();", "one or more rows"),
         ("f table ((0 1) (0 2));", "times to rise"),
         ("f table ((0 (1 0 0)));", r"\(time value\)"),
@@ -93,7 +93,7 @@ def test_bad_functions(tmp_path, text, message):
     ("patch", "text", "message"),
     [
         ("xmin", "U {type fixedvalue;}", "did you mean 'fixedValue'.*expected one of .*inletOutlet"),
-        ("xmin", "U {type codedFixedValue; code #{ x #};}", "never compiled.*exprFixedValue"),
+        ("xmin", "U {type codedFixedValue; code #{ x; #};}", "'x' is not known"),
         ("xmin", "U {type totalPressure;}", "'totalPressure' is not supported"),
         ("xmin", "p {type calculated; value uniform 0;}", "'calculated' is not supported"),
         ("xmin", "U {type cyclic;}", "expected a patch of type 'cyclic'"),

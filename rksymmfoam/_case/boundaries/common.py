@@ -40,6 +40,12 @@ def _advective(entry: PatchEntry) -> Condition[Any]:
     return Advective(entry.surface, entry.components, far, length or math.inf)
 
 
+def _coded(entry: PatchEntry) -> Condition[Any]:
+    from .coded import coded_condition
+
+    return coded_condition(entry, mixed=entry.dictionary.word("type") == "codedMixed")
+
+
 COMMON_CONDITIONS: dict[str, Builder[Any]] = {
     "fixedValue": lambda entry: fixed(entry, entry.values("value")),
     "uniformFixedValue": lambda entry: fixed(entry, entry.varying("uniformValue")),
@@ -48,6 +54,7 @@ COMMON_CONDITIONS: dict[str, Builder[Any]] = {
     "fixedGradient": lambda entry: Prescribed(entry.patch, gradient=entry.values("gradient")),
     "uniformFixedGradient": lambda entry: Prescribed(entry.patch, gradient=entry.varying("uniformGradient")),
     "mixed": _mixed,
+    **dict.fromkeys(("codedFixedValue", "codedMixed"), _coded),
     "inletOutlet": lambda entry: inlet_outlet(entry, entry.varying("inletValue")),
     "uniformInletOutlet": lambda entry: inlet_outlet(entry, entry.varying("uniformInletValue")),
     "outletInlet": lambda entry: Switched(

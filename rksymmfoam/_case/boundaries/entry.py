@@ -102,7 +102,7 @@ def _check_constraint(entry: PatchEntry, kind: str) -> None:
 
 
 def refusal(kind: str, supported: list[str]) -> str:
-    if kind.startswith("coded") or kind == "groovyBC":
+    if kind == "groovyBC":
         return (
             f"'{kind}' holds code, which is never compiled or run; use 'exprFixedValue' with a "
             "'valueExpr' in terms of pos() and time()"

@@ -27,7 +27,7 @@ def read_sources(context: Context) -> list[Model]:
 def _read_source(name: str, dictionary: Dictionary, context: Context) -> Model | None:
     kind = dictionary.word("type")
     if kind not in SOURCES:
-        instead = "; code is never compiled or run" if "coded" in kind.lower() else suggestion(kind, SOURCES)
+        instead = suggestion(kind, SOURCES)
         raise dictionary.error(
             "type",
             f"source '{name}': the type '{kind}' is not supported{instead}; expected one of {', '.join(SOURCES)}",

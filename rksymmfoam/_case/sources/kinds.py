@@ -143,6 +143,12 @@ def _resistance(entries: Dictionary, key: str) -> Floats:
     return np.where(values < 0, -values * values.max(), values)
 
 
+def _coded(entry: SourceEntry) -> Model | None:
+    from .coded import coded_source
+
+    return coded_source(entry)
+
+
 SOURCES: dict[str, Callable[[SourceEntry], Model | None]] = {
     **dict.fromkeys(
         (
@@ -154,6 +160,7 @@ SOURCES: dict[str, Callable[[SourceEntry], Model | None]] = {
         _semi_implicit,
     ),
     **dict.fromkeys(("meanVelocityForce", "pressureGradientExplicitSource"), _mean_velocity),
+    **dict.fromkeys(("vectorCodedSource", "scalarCodedSource", "coded", "codedFvModel"), _coded),
     "patchMeanVelocityForce": _patch_mean_velocity,
     **dict.fromkeys(("explicitPorositySource", "porosityForce"), _porosity),
 }

@@ -1,0 +1,1 @@
+"""The mesh, the fields and the time, as the C++ in a case sees them."""
