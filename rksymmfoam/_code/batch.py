@@ -1,6 +1,5 @@
 """Watches a loop whose turns run at once, to make sure that none depends on another."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,7 @@ class Batch:
         self._saved: dict[Any, Value] = {}
         self._set: dict[tuple[Any, int], Mask] = {}
         self._inherited: set[tuple[Any, int]] = set()
-        self._accumulated: dict[Any, Callable[..., Any]] = {}
+        self._accumulated: dict[Any, Any] = {}
         self._uses: dict[Field, list[tuple[Any, Mask, bool]]] = {}
 
     def read(self, variable: Any, components: range, mask: Mask) -> None:

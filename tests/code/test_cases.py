@@ -50,7 +50,7 @@ def test_streams_give_values_lists_and_entries():
     """)
     assert (read["a"], read["b"], read["c"]) == ((3, 3), (3,), (7,))
     mesh = build_block_mesh(read)
-    assert (mesh.n_cells, mesh.points.max(axis=0).tolist()) == (6, [1, 1, 3])
+    assert (mesh.n_cells, mesh.points.max(axis=0).round(9).tolist()) == (6, [1, 1, 3])
 
 
 def test_streams_in_fields_see_the_mesh(tmp_path):

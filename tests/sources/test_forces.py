@@ -185,7 +185,10 @@ def test_a_named_coordinate_system(tmp_path, layout, reference):
     ("text", "message"),
     [
         ("type limitVelocity;", "'limitVelocity' is not supported; expected one of .*meanVelocityForce"),
-        ("type vectorCodedSource;", "never compiled"),
+        (
+            "type vectorCodedSource; fields (U); codeCorrect #{ fld *= 2; #};",
+            "'codeCorrect' is not supported",
+        ),
         (FORCE + "sources {k (1 0);}", "a source of 'k' is not supported"),
         (FORCE + "sources {U (1);}", r"expected U \(\(x y z\) implicit\)"),
         (FORCE + "sources {U {explict (1 0 0);}}", "expected an 'explicit'"),
