@@ -10,7 +10,9 @@ from .._errors import CaseError
 from .._jit import indices, inline, kernel, signed, unsigned
 from .._jit.vectors import dot, load, store
 from .._mesh import Flow, Mesh, Snapshot
+from .._mesh.regions import find_regions
 from .._types import Bools, Floats, Ints
+from .regional import RegionalBalance
 from .rules import Condition, Rule, ScalarRule, VelocityRule
 
 # Prescribed fluxes may differ by this fraction of `Σ |u| A`, which covers values written with six digits.
@@ -207,6 +209,8 @@ class Boundary:
         #: Counts the changes in where, and how far, the pressure is fixed.
         self.pressure_version = 0
         self._fixed = self.pressure.rule.fixed.copy()
+        #: None unless the mesh is in several pieces.
+        self.regional = (regions := find_regions(mesh)) and RegionalBalance(mesh, regions)
 
     def start(self, flow: Flow) -> None:
         """Set every rule and fill the slots. Conditions may read the slots, which hold a first guess."""
@@ -238,11 +242,15 @@ class Boundary:
         self.closed = not held
         self.pressure_version += int(changed)
         self._fixed[:] = fixed
+        if self.regional and changed:
+            self.regional.follow(self.pressure.rule)
 
     def set_flux(self, u: Floats, phi: Floats, *, balanced: bool = True) -> None:
         """The flux of `u` on boundary faces. In a closed domain, free outflow is scaled to match inflow."""
         faces, rule, flux = self.velocity.faces, self.velocity.rule, phi[self.mesh.boundary_faces]
         sums = _boundary_flux(faces, rule, self.pressure.rule.fixed, u, flux)
+        if balanced and self.regional:
+            return self.regional.balance(flux, rule, _ALLOWED_IMBALANCE)
         if not (balanced and self.closed):
             return
         net, free_outflow, free_area, scale = self.mesh.communicator.sum(sums)
@@ -260,6 +268,13 @@ class Boundary:
                 f"than {less}, and no patch can take up the difference; expected "
                 "inflow and outflow to match, or an outlet with a fixed p and a zeroGradient U"
             )
+
+    def set_level(self, p: Floats, cell: int | None, value: float) -> None:
+        """Where only differences of pressure are defined, give `cell`, on the rank that has it, this value."""
+        if self.regional:
+            self.regional.set_levels(p, cell, value)
+        elif self.closed:
+            p -= self.mesh.communicator.sum(0.0 if cell is None else float(p[cell] - value))
 
     def save(self, flow: Flow, snapshot: Snapshot) -> None:
         self.velocity.save(flow.u, snapshot)

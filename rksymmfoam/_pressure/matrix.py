@@ -1,5 +1,7 @@
 """The pressure equation's matrix, `(A x)_i = Σ_f w r_f (x_i − x_j)`: symmetric and positive semi-definite."""
 
+from functools import cached_property
+
 import numpy as np
 
 from .._boundary import Boundary
@@ -47,7 +49,30 @@ class PoissonMatrix:
 
     @property
     def singular(self) -> bool:
-        return self.boundary.closed
+        return self.boundary.closed and not self.boundary.regional
+
+    def _ties(self) -> tuple[Ints, Floats]:
+        """On a mesh of several regions, a cell of each closed one and what its diagonal gains.
+
+        That takes the null space away. As the region's source sums to zero, only its level is affected.
+        """
+        regional = self.boundary.regional
+        assert regional
+        cells = regional.regions.anchor[regional.closed & (regional.regions.anchor >= 0)]
+        return cells, self._tie_weight[cells] * (1.0 if self.cell_weight is None else self.cell_weight[cells])
+
+    @cached_property
+    def _tie_weight(self) -> Floats:
+        weight = np.empty(self.mesh.n_cells)
+        face_sum(self.mesh, self.mesh.weight, weight)
+        return weight
+
+    def _with_ties(self, p: Floats, out: Floats, sums: tuple[float, float]) -> tuple[float, float]:
+        if not self.boundary.regional:
+            return sums
+        cells, weight = self._ties()
+        out[cells] += (pull := weight * p[cells])
+        return sums[0] + float(pull @ p[cells]), sums[1] + float(pull.sum())
 
     @property
     def version(self) -> tuple[int, int]:
@@ -71,7 +96,7 @@ class PoissonMatrix:
 
         Returns this rank's `p·out` and `Σ out`.
         """
-        return self._laplacian.apply(p, out)
+        return self._with_ties(p, out, self._laplacian.apply(p, out))
 
     def multiply(self, x: Floats, out: Floats) -> tuple[float, float]:
         """`out = A x`; overwrites the slots of `x`. Returns as `outflow` does."""
@@ -94,6 +119,9 @@ class PoissonMatrix:
         mesh = self.mesh
         diagonal = np.empty(mesh.n_cells)
         face_sum(mesh, np.concatenate([self.weight[: mesh.boundary_faces.start], self.leak()]), diagonal)
+        if self.boundary.regional:
+            cells, weight = self._ties()
+            diagonal[cells] += weight
         return diagonal
 
     def assemble(self) -> Rows:
@@ -138,7 +166,8 @@ class WideMatrix(PoissonMatrix):
             "ij,ij->i", u[mesh.owner[faces]], mesh.boundary_area
         )
         self.shift.flux_and_divergence(u, phi, out)
-        return float(p[: mesh.n_cells] @ out[: mesh.n_cells]), float(out[: mesh.n_cells].sum())
+        sums = float(p[: mesh.n_cells] @ out[: mesh.n_cells]), float(out[: mesh.n_cells].sum())
+        return self._with_ties(p, out, sums)
 
     def correct(self, p: Floats, span: float, u: Floats, phi: Floats) -> None:
         self.outflow(p, np.empty(self.mesh.n_cells))

@@ -153,11 +153,7 @@ class Projection:
     def end_step(self, p: Floats) -> None:
         """Set the new pressure; if only its differences are defined, the reference cell gets its value."""
         combine(p, (1.0, self.predictor), (1.0, self.increment))
-        if self.boundary.closed:
-            cell = self.method.reference_cell
-            p -= self.mesh.communicator.sum(
-                0.0 if cell is None else float(p[cell] - self.method.reference_pressure)
-            )
+        self.boundary.set_level(p, self.method.reference_cell, self.method.reference_pressure)
 
     def project(
         self, flow: Flow, equation: Equation, span: float, ending: Tolerance, last: bool
