@@ -33,6 +33,10 @@ class Context:
     warn: Callable[[str], None]
     #: Wraps the reading of one item, so that a dry run can note its problem and go on to the next.
     check: Callable[[], AbstractContextManager[None]] = nullcontext
+    #: For each face zone, 1, −1 if flipped, or 0 on every face of `source_mesh`.
+    read_face_zones: Callable[[], dict[str, Ints]] = dict
+    #: Those of `-func`, which replace the case's function objects.
+    calls: tuple[str, ...] = ()
 
     @property
     def foundation(self) -> bool:

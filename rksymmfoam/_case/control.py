@@ -1,7 +1,7 @@
 """`system/controlDict`: when a run starts, steps, writes and stops."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._foam import Dictionary, FileFormat, read_file_format
 from .._foam.values import describe
@@ -34,6 +34,9 @@ class Control:
     modifiable: bool
     #: Whether a restart with another interval still counts write times from the first start, as openfoam.org does.
     keeps_origin: bool = False
+
+    def starting_at(self, time: float) -> "Control":
+        return replace(self, start_from="startTime", start_time=time)
 
 
 def read_control(source: Dictionary, findings: Findings, foundation: bool = False) -> Control:

@@ -13,7 +13,7 @@ from .. import __version__
 from .._errors import CaseError, Stopped
 from . import channel, comparing, informing, plotting, preparing
 from .failing import fail
-from .options import Duration, case_option, flag
+from .options import Duration, TimeRanges, case_option, flag
 from .solving import solve
 from .usage import add_example, check_flags, nearest
 
@@ -100,6 +100,22 @@ class _Program(click.Group):
     metavar="TIME",
     help="Write and stop after this long: seconds, or hours:minutes:seconds.",
 )
+@flag("postProcess", "post_process", is_flag=True, help="Take no step: run function objects on stored times.")
+@flag(
+    "func",
+    "calls",
+    multiple=True,
+    metavar="CALL",
+    help="With -postProcess: only this object, as Q, 'mag(U)', or the name of one of the case's. It may be repeated.",
+)
+@flag(
+    "time",
+    "ranges",
+    type=TimeRanges(),
+    help="With -postProcess: the nearest times and those in ranges, as 0.5 or ':10,20,40:70'. By default all.",
+)
+@flag("latestTime", "latest", is_flag=True, help="With -postProcess: the latest time.")
+@flag("noZero", "no_zero", is_flag=True, help="With -postProcess: leave out the time 0.")
 @click.version_option(__version__, "-version", "--version", message="rksymmfoam %(version)s")
 @click.pass_context
 def program(context: click.Context, **flags: Any) -> None:

@@ -27,6 +27,22 @@ class Duration(click.ParamType):
         )
 
 
+class TimeRanges(click.ParamType):
+    """OpenFOAM's `:10,20,40:70`, as pairs of ends."""
+
+    name = "times"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        ranges = []
+        for part in str(value).replace(",", " ").split() or ["none"]:
+            first, colon, last = part.partition(":")
+            try:
+                ranges.append((float(first or "-inf"), float((last or "inf") if colon else first)))
+            except ValueError:
+                self.fail(f"expected times and ranges such as ':10,20,40:70', found {value!r}", param, ctx)
+        return ranges
+
+
 def _case_folder(context: click.Context, _: click.Parameter, given: Path | None) -> Path:
     """`-case` may also stand before the command's name."""
     return (given or (context.parent and context.parent.params["case"]) or Path()).absolute()

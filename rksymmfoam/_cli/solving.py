@@ -16,11 +16,21 @@ def solve(
     threads: int | None,
     no_function_objects: bool,
     max_wall_time: float | None,
+    post_process: bool,
+    calls: tuple[str, ...],
+    ranges: list[tuple[float, float]] | None,
+    latest: bool,
+    no_zero: bool,
 ) -> None:
+    if not post_process and (calls or ranges or latest or no_zero):
+        raise click.UsageError("-func, -time, -latestTime and -noZero go with -postProcess")
+    if post_process and (dry_run or no_function_objects or max_wall_time is not None):
+        raise click.UsageError("-dry-run, -noFunctionObjects and -maxWallTime do not go with -postProcess")
     # Imports make many objects and no garbage; collecting meanwhile would only cost time.
     gc.disable()
     try:
         from .._parallel.launch import connect
+        from .._run.options import Options
         from .._run.simulation import Simulation
         from .._run.storage import Storage
     finally:
@@ -34,9 +44,14 @@ def solve(
         storage = open_storage(case, communicator)
     else:
         storage = Storage(case, communicator)
+    if post_process:
+        from .._run.post_process import Times
+        from .._run.post_process import post_process as process
+
+        process(storage, sys.stdout, Options(threads, calls=calls), Times(ranges or (), latest, not no_zero))
+        return
     if dry_run:
         from .._run.dry_run import check_case
-        from .._run.options import Options
 
         check_case(storage, sys.stdout, Options(threads, not no_function_objects))
         return

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import click
 
 EXAMPLES = {
-    "rksymmfoam": ("-dry-run", "-case cavity > log"),
+    "rksymmfoam": ("-dry-run", "-case cavity > log", "-postProcess -func Q -latestTime"),
     "new": ("cavity myCase",),
     "blockMesh": ("-dict system/blockMeshDict.fine",),
     "setExprFields": ("-time 0",),
@@ -26,13 +26,14 @@ _OPENFOAM_FLAGS = {
     **dict.fromkeys(("doc", "doc-source", "srcDoc", "help-full", "help-man", "help-notes"), "use -help"),
     "dry-run-write": "use -dry-run, or 'stopAt writeNow' for one step",
     "decomposeParDict": "the processor folders, or else METIS, decide the parts",
+    "funcs": "repeat -func",
     "solver": "the only one is incompressibleFluid",
     **dict.fromkeys(
         (
             "debug-switch", "info-switch", "opt-switch", "mpi-threads", "listSwitches", "listRegisteredSwitches",
             "listUnsetSwitches", "listFunctionObjects", "listFvOptions", "listScalarBCs", "listVectorBCs",
             "listTurbulenceModels", "list", "profiling", "time", "latestTime", "constant", "noZero", "withZero",
-            "dict", "field", "fields", "funcs", "blockTopology", "write-obj", "write-vtk", "noClean", "no-clean",
+            "dict", "field", "fields", "blockTopology", "write-obj", "write-vtk", "noClean", "no-clean",
             "sets", "merge-points", "overwrite", "ascii", "verbose", "withFunctionObjects", "load-fields",
         ),
         "",

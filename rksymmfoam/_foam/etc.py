@@ -9,16 +9,26 @@ CONSTRAINT_TYPES = (
     "cyclic", "cyclicAMI", "cyclicACMI", "cyclicSlip", "empty", "nonConformalCyclic", "nonConformalError",
     "nonConformalProcessorCyclic", "processor", "processorCyclic", "symmetry", "symmetryPlane", "wedge",
 )  # fmt: skip
+# A case's own surfaces use these as macros, so they must be known while it is parsed.
+_SURFACES = """
+    #includeEtc "caseDicts/postProcessing/surfaces"
+    origin (0 0 0); x (1 0 0); y (0 1 0); z (0 0 1);
+    patchSurface { interpolate yes; type patch; }
+    isosurface { interpolate yes; type isoSurface; }
+    cuttingPlane { interpolate yes; type plane; pointAndNormalDict { basePoint $origin; normalVector $x; } }
+"""
 
 
 def is_function_template(name: str) -> bool:
-    return name.startswith(("caseDicts/postProcessing/", "caseDicts/functions/"))
+    return stand_in(name) is None and name.startswith(("caseDicts/postProcessing/", "caseDicts/functions/"))
 
 
 def stand_in(name: str) -> str | None:
     """Our own text for one of OpenFOAM's files, if we have one."""
     if name == "caseDicts/setConstraintTypes":
         return " ".join(f"{kind} {{ type {kind}; }}" for kind in CONSTRAINT_TYPES)
+    if name == "caseDicts/postProcessing/visualization/surfaces.cfg":
+        return _SURFACES
     # These hold settings for tools that the solver has no part in.
     if name.startswith(("caseDicts/mesh", "caseDicts/surface/", "caseDicts/profiling/")):
         return ""

@@ -10,7 +10,7 @@ from .._types import Floats, Ints
 from .scanner import Scanner
 from .values import COMPONENTS
 
-ELEMENT_WIDTHS = COMPONENTS | {"label": 1, "sphericalTensor": 1, "vector2D": 2, "point": 3}
+ELEMENT_WIDTHS = COMPONENTS | {"label": 1, "bool": 1, "sphericalTensor": 1, "vector2D": 2, "point": 3}
 # Below this many numbers, plain Python is quicker than loading a kernel.
 KERNEL_THRESHOLD = 4000
 
@@ -27,6 +27,8 @@ def read_array(scanner: Scanner, count: int, element: str) -> NDArray[Any] | Non
     width = ELEMENT_WIDTHS[element]
     shape = (count,) if width == 1 else (count, width)
     check_count(scanner, count, width)
+    if element == "bool":
+        return _read_switches(scanner, count) if scanner.binary and count else None
     if scanner.binary and count:
         return _read_binary(scanner, shape, element == "label")
     if count * width < KERNEL_THRESHOLD:
@@ -95,6 +97,14 @@ def _read_numbers(scanner: Scanner, count: int, width: int) -> Floats | None:
         text = scanner.data[start : scanner.position].translate(bytes.maketrans(b"()", b"  "))
         return np.fromstring(text, sep=" ")
     return numbers
+
+
+def _read_switches(scanner: Scanner, count: int) -> Ints:
+    start, end = scanner.position + 1, scanner.position + 1 + count
+    if scanner.data[end : end + 1] != b")":
+        raise scanner.error(f"expected {count} binary switches and ')': the file is cut short or damaged")
+    scanner.position = end + 1
+    return np.frombuffer(scanner.data, np.uint8, count, start)
 
 
 def _read_binary(scanner: Scanner, shape: tuple[int, ...], labels: bool) -> NDArray[Any]:

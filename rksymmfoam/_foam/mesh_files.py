@@ -172,6 +172,23 @@ def _read_cell_zones(path: Path, n_cells: int) -> dict[str, Ints]:
     return zones
 
 
+def read_face_zones(path: Path, n_faces: int) -> dict[str, Any]:
+    """For each zone a number on every face: 0 outside it, and else 1, or −1 if the face is flipped."""
+    zones = {}
+    for entry in _named_dictionaries(path) if find_file(path) else ():
+        faces = _labels(entry.list("faceLabels"), path)
+        _check_range(faces, n_faces, "face", path)
+        flips = [
+            describe(flip) in ("1", "true", "yes", "on")
+            for flip in np.asarray(entry.list("flipMap", [0] * len(faces))).tolist()
+        ]
+        if len(flips) != len(faces):
+            raise entry.error("flipMap", f"expected a flipMap of {len(faces)} values, found {len(flips)}")
+        zones[str(entry.name)] = signs = np.zeros(n_faces, np.int8)
+        signs[faces] = np.where(flips, -1, 1)
+    return zones
+
+
 def write_polymesh(folder: StrPath, mesh: PolyMesh, format: FileFormat) -> None:
     folder = Path(folder)
     sizes = (len(mesh.points), mesh.n_cells, len(mesh.owner), len(mesh.neighbour))

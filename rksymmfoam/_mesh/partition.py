@@ -22,6 +22,7 @@ class Part:
     cells: Ints
     faces: Ints
     flipped: Bools
+    points: Ints
 
 
 def assign_ranks(mesh: PolyMesh, count: int) -> Ints:
@@ -105,4 +106,6 @@ def split_mesh(mesh: PolyMesh, ranks: Ints, count: int) -> Iterator[Part]:
         points, corners = np.unique(corners, return_inverse=True)
         zones = {name: local[zone[ranks[zone] == rank]] for name, zone in mesh.cell_zones.items()}
         topology = (starts, corners.astype(np.int32), local[owner], local[mesh.neighbour[inner]], len(cells))
-        yield Part(PolyMesh(mesh.points[points], *topology, tuple(patches), zones), cells, faces, flipped)
+        yield Part(
+            PolyMesh(mesh.points[points], *topology, tuple(patches), zones), cells, faces, flipped, points
+        )

@@ -12,7 +12,7 @@ from .._jit.threads import over
 from .._jit.vectors import load, store, triple
 from .._mesh import Snapshot
 from .._types import Floats
-from .function import Controls, FunctionObject
+from .function import Controls, FunctionObject, Unusable
 from .monitor import Moment
 from .tensors import update_ghosts
 
@@ -116,6 +116,8 @@ class FieldAverage(FunctionObject):
     def prepare(self) -> None:
         fields = self.find_fields(self.sources)
         self._averages = [average for average in self._averages if average.source in fields]
+        if self.run.stored is not None:
+            self._begin_on_stored_times(self.run.stored)
         for average in self._averages:
             x, dimensions = self.run.fields[average.source]
             if average.has_variance and x.shape[1:] in ((6,), (9,)):
@@ -128,6 +130,14 @@ class FieldAverage(FunctionObject):
             for power, (name, result) in enumerate(average.results.items(), 1):
                 self.run.fields[name] = result, tuple(power * exponent for exponent in dimensions)
         self._snapshot = Snapshot()
+
+    def _begin_on_stored_times(self, stored: frozenset[str]) -> None:
+        """Each time counts the same. What a run has averaged over all its steps could not be made again."""
+        if taken := [name for average in self._averages for name in average.names if name in stored]:
+            raise Unusable(f"it would replace the stored {taken[0]}; 'useNamePrefix yes' keeps both")
+        self._restarts = Restarts()
+        for average in self._averages:
+            average.by_steps, average.window, average.results = True, math.inf, {}
 
     def _resume(self, average: Average, fresh: dict[str, Floats]) -> None:
         """Continue from the snapshot, else from the results that it came with, else from `fresh`."""

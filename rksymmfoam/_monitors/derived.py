@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._jit import indices, kernel
 from .._mesh import Patch
 from .._models.les.model import LesModel
 from .._models.les.wall_functions import EnergyWallFunction
@@ -24,8 +25,30 @@ def _curl(gradient: Floats) -> Floats:
     return np.stack([gradient[:, a, b] - gradient[:, b, a] for a, b in ((1, 2), (2, 0), (0, 1))], axis=1)
 
 
+@kernel
+def _invariants(g: Floats, out: Floats) -> None:
+    """`½ (tr(G)² − tr(G²))`. An iso-surface asks for it often, and numpy takes longer than the gradient does."""
+    for i in indices(0, len(out)):
+        diagonal = g[i, 0, 0] * g[i, 1, 1] + g[i, 1, 1] * g[i, 2, 2] + g[i, 2, 2] * g[i, 0, 0]
+        out[i] = diagonal - g[i, 0, 1] * g[i, 1, 0] - g[i, 1, 2] * g[i, 2, 1] - g[i, 2, 0] * g[i, 0, 2]
+
+
 def _second_invariant(gradient: Floats) -> Floats:
-    return 0.5 * (np.einsum("iaa->i", gradient) ** 2 - np.einsum("iab,iba->i", gradient, gradient))
+    out = np.empty(len(gradient))
+    _invariants(gradient, out)
+    return out
+
+
+def _lambda2(gradient: Floats) -> Floats:
+    """Minus the middle eigenvalue of `S² + Ω²`, which is positive in a vortex, by Cardano's formula."""
+    square = gradient @ gradient
+    tensor = 0.5 * (square + square.transpose(0, 2, 1))
+    mean = np.einsum("iaa->i", tensor) / 3
+    tensor -= mean[:, None, None] * np.eye(3)
+    radius = np.sqrt(np.einsum("iab,iab->i", tensor, tensor) / 6)
+    tensor /= np.maximum(radius, 1e-300)[:, None, None]
+    determinant = np.einsum("ia,ia->i", tensor[:, 0], np.cross(tensor[:, 1], tensor[:, 2]))
+    return -mean - 2 * radius * np.cos((np.arccos(np.clip(0.5 * determinant, -1.0, 1.0)) - 2 * np.pi) / 3)
 
 
 class Formula(NamedTuple):
@@ -39,6 +62,7 @@ class Formula(NamedTuple):
 FORMULAS = {
     "vorticity": Formula(_curl, 1, True),
     "Q": Formula(_second_invariant, 2, True),
+    "Lambda2": Formula(_lambda2, 2, True),
     "enstrophy": Formula(lambda gradient: 0.5 * squared_magnitude(_curl(gradient)), 2, True),
     "mag": Formula(magnitude, 1, False),
     "magSqr": Formula(squared_magnitude, 2, False),

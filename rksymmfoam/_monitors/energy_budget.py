@@ -53,6 +53,8 @@ def _is_subgrid(model: Model) -> bool:
 
 
 class EnergyBudget(FunctionObject):
+    needs_steps = True
+
     def prepare(self) -> None:
         stepper, mesh = self.run.stepper, self.mesh
         self.precision = max(self.precision, _LEAST_PRECISION)

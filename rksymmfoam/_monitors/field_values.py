@@ -41,6 +41,8 @@ class Region:
     labels = ("Region type", "Faces", "Area")
     #: The fields that it has besides those of the cells.
     more: tuple[str, ...] = ()
+    #: Whether it follows the flow, and so may be empty for a time.
+    moves = False
     title: str
     sizes: Floats
     normals: Floats = _NO_FACES
@@ -84,8 +86,9 @@ class Faces(Region):
         self.set_faces(mesh.area[faces], np.ones(len(faces)) if signs is None else signs)
         self.signs = self.signs * flux_signs
         self._sides = mesh.owner[faces], mesh.neighbour[faces]
-        # The owner's `α` is 1 on a boundary face, and interpolates across a cyclic one.
-        self._alpha = mesh.alpha[faces, None]
+        # The owner's `α` is 1 on a boundary face, and interpolates across a cyclic one. A zone takes the plain mean.
+        halves = signs is not None and faces < mesh.boundary_faces.start
+        self._alpha = np.where(halves, 0.5, mesh.alpha[faces])[:, None]
 
     def values(self, owner: FunctionObject, name: str) -> Floats:
         if name == "phi":
@@ -108,7 +111,7 @@ class FieldValue(FunctionObject):
         for name in self._names if reduction.widths else ():
             self._require_width(name, reduction.widths or ())
         region.update(self)
-        if not (count := total(len(region.sizes))):
+        if not (count := total(len(region.sizes))) and not region.moves:
             raise Unusable(f"{region.title} has no {region.labels[1].lower()}")
         facts = (region.title, str(count), format_value(total(float(region.sizes.sum())), self.precision))
         header = [f"{label:<12}: {fact}" for label, fact in zip(region.labels, facts, strict=True)]

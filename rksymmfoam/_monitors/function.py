@@ -42,12 +42,17 @@ class Controls:
 class FunctionObject(Monitor):
     """Calls `execute` and `write` when their schedules say so."""
 
+    #: Whether it follows the steps themselves, so that stored times are of no use to it.
+    needs_steps = False
+
     def __init__(self, controls: Controls) -> None:
         self.controls = controls
         self._tables: list[Table] = []
         self.usable = False
         #: What it last reported.
         self.latest: dict[str, Any] = {}
+        #: The names and patterns that selected no field.
+        self.lacking: set[str] = set()
 
     def prepare(self) -> None:
         """Find the fields, add its own to `run.fields`, and open the files."""
@@ -62,9 +67,12 @@ class FunctionObject(Monitor):
     def start(self, run: RunView) -> None:
         self.run, self.flow, self.mesh = run, run.stepper.flow, run.stepper.mesh
         self.precision = self.controls.precision or run.precision
+        self.lacking.clear()
         for schedule in self._schedules().values():
             schedule.start(self.flow)
         try:
+            if self.needs_steps and run.stored is not None:
+                raise Unusable("it follows the steps of a run, which stored times do not hold")
             self.prepare()
             self.usable = True
         except Unusable as reason:
@@ -74,8 +82,9 @@ class FunctionObject(Monitor):
         controls, slack = self.controls, (1e-6 if self.controls.foundation else 0.5) * moment.dt
         if not (self.usable and controls.start - slack <= self.flow.time <= controls.end + slack):
             return []
-        writes = controls.write.due(self.flow, moment)
-        if controls.execute.due(self.flow, moment) or (writes and not controls.foundation):
+        writes = self.run.stored is not None or controls.write.due(self.flow, moment)
+        forced = self.run.stored is not None or (writes and not controls.foundation)
+        if controls.execute.due(self.flow, moment) or forced:
             self.execute(moment)
         return self.write(moment) if writes else []
 
@@ -117,6 +126,7 @@ class FunctionObject(Monitor):
         found = list(dict.fromkeys(name for pattern in patterns for name in fields if matches(pattern, name)))
         missing = [pattern for pattern in patterns if not any(matches(pattern, name) for name in found)]
         problem = f"there is no field {' or '.join(missing)}; expected any of {', '.join(fields)}"
+        self.lacking.update(missing)
         if not found:
             raise Unusable(problem if missing else "it names no field")
         if missing:

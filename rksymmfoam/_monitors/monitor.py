@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -31,8 +32,12 @@ class RunView:
     warn: Callable[[str], None]
     #: In a dry run monitors are started for their warnings, and write nothing.
     dry: bool = False
+    #: Only where stored times are looked at, and no step is taken: the fields that any of them holds.
+    stored: frozenset[str] | None = None
+    #: Fields on the mesh's points, which are only written.
+    point_fields: dict[str, OutputField] = field(default_factory=dict)
     #: The latest gradient, under the index of its step.
-    _gradients: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
+    _gradients: dict[int, Floats] = field(default_factory=dict, repr=False)
 
     def velocity_gradient(self) -> Floats:
         """On the cells, found at most once a step."""
@@ -46,6 +51,10 @@ class RunView:
             known[flow.index] = gradient
         return known[flow.index]
 
+    def forget_gradient(self) -> None:
+        """For when the velocity has changed, but not by a step."""
+        self._gradients.clear()
+
 
 @dataclass(frozen=True)
 class Moment:
@@ -53,7 +62,8 @@ class Moment:
 
     time_name: str
     dt: float
-    report: StepReport
+    #: None at a stored time.
+    report: StepReport | None
     #: Whether a time directory is about to be written, and whether the run ends here.
     writes: bool
     last: bool
@@ -83,7 +93,10 @@ class Monitor:
         """Take back what `save` added, if it is there."""
 
 
-def in_starting_order(monitors: Sequence[Monitor], run: RunView) -> Iterator[Monitor]:
+AnyMonitor = TypeVar("AnyMonitor", bound=Monitor)
+
+
+def in_starting_order(monitors: Sequence[AnyMonitor], run: RunView) -> Iterator[AnyMonitor]:
     """Each comes after those that make its fields, provided that it is started before the next is asked for."""
 
     def is_ready(monitor: Monitor) -> bool:

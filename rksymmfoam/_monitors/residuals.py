@@ -12,6 +12,8 @@ _MISSING = "N/A"
 
 
 class Residuals(FunctionObject):
+    needs_steps = True
+
     def __init__(self, controls: Controls, fields: Sequence[str], detailed: bool) -> None:
         super().__init__(controls)
         self._patterns, self._detailed = fields, detailed
@@ -33,6 +35,7 @@ class Residuals(FunctionObject):
         self._table = self.open_table("solverInfo.dat", ["Solver information", column_line(columns)])
 
     def write(self, moment: Moment) -> list[str]:
+        assert moment.report
         first = {solve.field: solve for solve in reversed(moment.report.solves)}
         row: list[str | float] = []
         for parts in self._parts.values():

@@ -81,7 +81,7 @@ class BoundaryGradient:
 
     def of(self, u: Floats) -> Floats:
         """`[f, a, c]` is the derivative of component `c` along `a`."""
-        stencil, out = self._stencil, np.empty((len(self.slots), 3, 3))
+        stencil, out = self._stencil, np.empty((len(self.slots), 3, *u.shape[1:]))
         _gradients(stencil.cells, stencil.start, stencil.other, self._weights, u, out)
         return out
 

@@ -9,6 +9,7 @@ import numpy as np
 from .._errors import CaseError
 from .._foam import COMPONENTS, CONSTRAINT_TYPES, FieldFile
 from .._mesh import Mesh, Patch, Snapshot
+from .._monitors.tensors import update_ghosts
 from .._types import Floats
 from .state_file import ForeignState
 from .storage import FieldData
@@ -42,12 +43,22 @@ def load_field(file: FieldFile, mesh: Mesh) -> Floats:
     """The cell values, with a first guess in the slots: the patch's `value`, or else its cells'."""
     field = mesh.cells_from_case(file.internal(mesh.n_cells))
     field[mesh.n_cells :] = field[mesh.owner[mesh.n_internal :]]
+    load_slots(file, mesh, field)
+    return field
+
+
+def load_stored_field(file: FieldFile, mesh: Mesh) -> Floats:
+    """With its ghosts, for a field that no condition will fill. Collective."""
+    update_ghosts(mesh, field := load_field(file, mesh))
+    return field
+
+
+def load_slots(file: FieldFile, mesh: Mesh, field: Floats) -> None:
     for patch in mesh.patches:
         if patch.size and not patch.coupled and "value" in (entry := file.patch_entry(patch.source)):
             # A `value` may be left over from another type; a condition that needs it reports it.
             with suppress(CaseError):
                 field[patch.slots] = entry.field("value", patch.size, file.components)
-    return field
 
 
 def load_flux(file: FieldFile, mesh: Mesh) -> Floats | None:
@@ -99,6 +110,11 @@ def field_data(
             entry["value"] = field[patch.slots]
     class_name = _CLASSES[field.shape[1] if field.ndim > 1 else 1]
     return FieldData(name, class_name, dimensions, mesh.cells_to_case(field), boundary)
+
+
+def point_data(name: str, values: Floats, dimensions: tuple[float, ...], mesh: Mesh) -> FieldData:
+    boundary = {patch.name: _calculated(patch) for patch in mesh.patches}
+    return FieldData(name, "pointScalarField", dimensions, values, boundary)
 
 
 def flux_data(phi: Floats, mesh: Mesh) -> FieldData:

@@ -9,6 +9,9 @@ class Options:
     #: None for the cores that the job was given.
     threads: int | None = None
     function_objects: bool = True
+    #: For `-postProcess`: the time to open, and the calls that replace the case's function objects.
+    stored_time: str | None = None
+    calls: tuple[str, ...] = ()
 
 
 def choose_threads(asked: int | None, ranks: int = 1) -> tuple[int, str]:

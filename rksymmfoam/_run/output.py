@@ -1,12 +1,12 @@
 """What goes into a time directory, and which directories are kept."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from .._mesh import Snapshot
-from .._monitors.monitor import OutputField
+from .._monitors import RunView
 from . import fields
 from .setup import Run
 from .stability import Stability
@@ -14,11 +14,9 @@ from .storage import FieldData, Storage
 
 
 class Output:
-    def __init__(
-        self, run: Run, storage: Storage, available: Mapping[str, OutputField], stability: Stability
-    ):
-        """`available` holds the run's own fields and those of its function objects."""
-        self._run, self._storage, self._available, self._stability = run, storage, available, stability
+    def __init__(self, run: Run, storage: Storage, view: RunView, stability: Stability):
+        """`view` holds the run's own fields and those of its function objects."""
+        self._run, self._storage, self._view, self._stability = run, storage, view, stability
         self._written: deque[str] = deque()
         #: The index and the name of the latest step that is on disk.
         self.index, self.name = run.clock.index, run.clock.name
@@ -46,12 +44,20 @@ class Output:
         self._storage.add_fields(clock.stamp, self._data(names), clock.control.format)
 
     def _data(self, names: Sequence[str]) -> Iterator[FieldData]:
-        flow, clock = self._run.stepper.flow, self._run.clock
-        for name in dict.fromkeys(names):
-            values = flow.phi if name == "phi" else self._available[name][0]
-            if not flow.mesh.communicator.min(int(np.isfinite(values).all())):
-                raise self._stability.diverged(f"{name} is no longer finite", clock.dt, clock.name)
-            if name == "phi":
-                yield fields.flux_data(values, flow.mesh)
-            else:
-                yield fields.field_data(name, *self._available[name], flow.mesh, self._run.entries.get(name))
+        run, clock = self._run, self._run.clock
+        for data in field_files(names, run, self._view):
+            arrays = [data.internal, *(entry.get("value", 0.0) for entry in data.boundary.values())]
+            if not run.stepper.mesh.communicator.min(int(all(np.isfinite(x).all() for x in arrays))):
+                raise self._stability.diverged(f"{data.name} is no longer finite", clock.dt, clock.name)
+            yield data
+
+
+def field_files(names: Sequence[str], run: Run, view: RunView) -> Iterator[FieldData]:
+    flow = run.stepper.flow
+    for name in dict.fromkeys(names):
+        if name in view.point_fields:
+            yield fields.point_data(name, *view.point_fields[name], flow.mesh)
+        elif name == "phi":
+            yield fields.flux_data(flow.phi, flow.mesh)
+        else:
+            yield fields.field_data(name, *view.fields[name], flow.mesh, run.entries.get(name))

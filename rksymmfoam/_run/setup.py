@@ -96,6 +96,8 @@ def set_up(
     solution = solution or Dictionary()
     check_physics(folder, control_file, findings)
     control = read_control(control_file, findings, is_foundation(folder, control_file))
+    if options.stored_time is not None:
+        control = control.starting_at(float(options.stored_time))
     nu = findings.attempt(lambda: read_viscosity(folder, findings), 0.0)
     method, reference = read_solution(solution, control_file, findings)
     opened = findings.attempt(lambda: storage.open_start(control, findings), None)
@@ -115,6 +117,8 @@ def set_up(
             note=findings.note,
             warn=findings.warn,
             check=findings.check,
+            read_face_zones=lambda: storage.read_face_zones(len(source.owner)),
+            calls=options.calls,
         )
 
     def open_mesh() -> Context | None:
@@ -207,8 +211,9 @@ def _read_inputs(
         findings.warn(
             "U is zero, and the case has a setExprFieldsDict: run 'rksymmfoam setExprFields' first?"
         )
-    with findings.check():
-        _read_flux_and_state(inputs, storage, start, findings)
+    if options.stored_time is None:
+        with findings.check():
+            _read_flux_and_state(inputs, storage, start, findings)
     with findings.check():
         inputs.models = list(read_sources(context))
     if inputs.turbulence is not None:
@@ -217,7 +222,7 @@ def _read_inputs(
             with findings.check():
                 if stored := context.read_field(name):
                     inputs.entries[name] = fields.boundary_entries(stored, mesh)
-    if options.function_objects and _has_functions(context):
+    if options.function_objects and (options.calls or _has_functions(context)):
         with findings.check():
             inputs.monitors = _read_monitors(context)
     return inputs

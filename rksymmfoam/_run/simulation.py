@@ -67,7 +67,7 @@ class Simulation:
 
         storage.keep_mesh(control.format)
         self._view = start_monitors(run, storage, log, resources)
-        self._output = Output(run, storage, self._view.fields, self._stability)
+        self._output = Output(run, storage, self._view, self._stability)
         resources.callback(self._warn_of_unwritten_steps)
         log.note("Starting time loop\n")
 

@@ -22,6 +22,7 @@ from .._foam import (
     write_dictionary,
     write_field,
 )
+from .._foam.mesh_files import read_face_zones
 from .._mesh import Snapshot
 from .._parallel import Communicator
 from .._types import Floats, Ints
@@ -158,8 +159,15 @@ class Storage:
         path = self.field_path(name)
         return read_field(path, self.case) if find_file(path) else None
 
+    def cell_fields(self, time_name: str) -> list[str]:
+        """The names of a time's fields on cells."""
+        return self.communicator.broadcast(folders.field_names(self.root / time_name))
+
     def read_cell_set(self, name: str, n_cells: int) -> Ints:
         return read_cell_set(self._mesh_folder / "sets" / name, n_cells)
+
+    def read_face_zones(self, n_faces: int) -> dict[str, Ints]:
+        return read_face_zones(self._mesh_folder / "faceZones", n_faces)
 
     def local_cell(self, label: int) -> int | None:
         """This rank's number for the cell that the user calls `label`, if it may have it."""
@@ -183,8 +191,8 @@ class Storage:
             write_state(folder, stamp.time, state, self._extent)
 
     def add_fields(self, stamp: Stamp, fields: Iterable[FieldData], format: FileFormat) -> None:
-        """Write the fields of function objects at a time that is not a write time."""
-        with folders.whole_folder(self.root / stamp.name) as folder:
+        """Write the fields of function objects at a time that is not a write time, or that is on disk."""
+        with folders.more_files(self.root / stamp.name) as folder:
             _write_fields(folder, stamp, fields, format)
 
     def remove_time(self, name: str) -> None:

@@ -48,6 +48,11 @@ _FUNCTIONS = """
         type sets; setFormat raw; fields (U p); interpolationScheme cellPoint;
         sets (across { type midPoint; axis y; start (0.51 0 0.51); end (0.51 1 0.51); });
     }
+    cut {
+        type surfaces; fields (U p);
+        surfaces (flat { type plane; point (0 0.4 0); normal (0 1 0); interpolate yes; });
+    }
+    slope { type grad; field p; }
     loads { type forces; patches (walls); rho rhoInf; rhoInf 1; CofR (0 0 0); }
     Q { type Q; } Co { type CourantNo; } shear { type wallShearStress; } yPlus { type yPlus; }
 """

@@ -4,9 +4,6 @@ They go through our own reader. fluidfoam passes a file's `dimensions` line to P
 only files that the tests wrote.
 """
 
-import gzip
-import re
-import zlib
 from functools import cached_property
 from pathlib import Path
 
@@ -14,11 +11,8 @@ from .._case.coded.files import read_field
 from .._errors import CaseError
 from .._foam import FieldFile, find_file, read_polymesh
 from .._mesh.geometry import Geometry, compute_geometry
+from .._run.folders import field_names
 from .time_folders import time_folders
-
-_BACKUPS = ("~", ".orig", ".org", ".bak", ".old", "_0")
-_CELL_CLASS = re.compile(rb"\bclass\s+vol(Scalar|Vector|SymmTensor|Tensor)Field\s*;")
-_HEADER_BYTES = 16384
 
 
 class Results:
@@ -66,22 +60,6 @@ class Results:
 def _with_fields(case: Path) -> dict[float, Path]:
     times = time_folders(case) if case.is_dir() else {}
     return {time: path for time, path in times.items() if path.is_dir() and field_names(path)}
-
-
-def field_names(folder: Path) -> list[str]:
-    """The fields on cells, `U` and `p` first."""
-    files = (path for path in folder.iterdir() if path.is_file() and _holds_cells(path))
-    names = {path.name.removesuffix(".gz") for path in files}
-    wanted = (name for name in names if not name.endswith(_BACKUPS) and not name.startswith("."))
-    return sorted(wanted, key=lambda name: (name not in ("U", "p"), name))
-
-
-def _holds_cells(path: Path) -> bool:
-    try:
-        with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as file:
-            return bool(_CELL_CLASS.search(file.read(_HEADER_BYTES)))
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise CaseError("this is not a whole gzip file", path) from None
 
 
 def same_time(first: float, second: float) -> bool:

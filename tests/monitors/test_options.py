@@ -25,7 +25,13 @@ NEEDS = {
     **dict.fromkeys(("volFieldValue", "cellSource"), "fields (p); operation max; writeFields no;"),
     **dict.fromkeys(("surfaceFieldValue", "faceSource"), "fields (p); operation max; name xmax;"),
     **dict.fromkeys(("residuals", "solverInfo"), "fields (p);"),
-    **dict.fromkeys(("mag", "magSqr"), "field U;"),
+    **dict.fromkeys(("mag", "magSqr", "grad", "div", "components"), "field U;"),
+    "scale": "field U; scale 2;",
+    "pressure": "mode total; rho rhoInf; rhoInf 1;",
+    "turbulenceFields": "field R;",
+    "columnAverage": "fields (U); patches (zmin);",
+    "fieldMinMax": "fields (U);",
+    "surfaces": "fields (U); surfaceFormat vtk; surfaces (a { type patch; patches (ymin); triangulate no; });",
 }
 
 

@@ -48,7 +48,10 @@ def test_schedules(tmp_path, setting, steps):
         ("bad { type fieldAverage; fields (U { window 1; windowType exact; }); }", "approximate"),
         ("bad { type mag; field U; result p; }", "would replace"),
         ("bad { type volFieldValue; cellZone core; operation max; fields (p); }", "found core"),
-        ("bad { type surfaceFieldValue; regionType faceZone; }", "patch"),
+        (
+            "bad { type surfaceFieldValue; regionType faceZone; name a; operation sum; field p; }",
+            "no face zone",
+        ),
         ("#includeFunc graphCell(start=(2 2 2), end=(3 2 2), U)", "lies in the mesh"),
         ("#includeFunc graphCell(start=(0.5 0.5 0.5), end=(0.5 0.5 0.5), U)", "lies in the mesh"),
     ],

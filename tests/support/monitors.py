@@ -55,3 +55,30 @@ def column_names(path):
 
 def columns(path):
     return dict(zip(column_names(path), numbers(path).T, strict=True))
+
+
+def read_surface(path):
+    """The points, the polygons' areas and the fields, as VTK reads them."""
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
+    from vtkmodules.vtkIOLegacy import vtkPolyDataReader
+    from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
+
+    assert path.is_file()
+    reader, sizes = (
+        (vtkXMLPolyDataReader if path.suffix == ".vtp" else vtkPolyDataReader)(),
+        vtkCellSizeFilter(),
+    )
+    reader.SetFileName(str(path))
+    sizes.SetAreaArrayName("area")
+    sizes.SetInputConnection(reader.GetOutputPort())
+    sizes.Update()
+    assert reader.GetErrorCode() == 0
+    surface = sizes.GetOutput()
+    arrays = [
+        data.GetArray(k)
+        for data in (surface.GetPointData(), surface.GetCellData())
+        for k in range(data.GetNumberOfArrays())
+    ]
+    points = vtk_to_numpy(surface.GetPoints().GetData()) if surface.GetNumberOfPoints() else np.empty((0, 3))
+    return {"points": points, "area": [], **{array.GetName(): vtk_to_numpy(array) for array in arrays}}

@@ -12,7 +12,7 @@ from ..._monitors.residuals import Residuals
 from ..context import Context
 from ..keywords import suggestion
 from ..unread import report_unread
-from . import averages, fields, forces, sampling, values
+from . import averages, fields, forces, sampling, surfaces, values
 from .entry import FunctionEntry
 from .listing import list_functions
 
@@ -28,6 +28,13 @@ FUNCTION_TYPES: dict[str, Callable[[FunctionEntry], Monitor]] = {
     "forceCoeffs": forces.read_coefficients,
     "probes": sampling.read_probes,
     "sets": sampling.read_sets,
+    "surfaces": surfaces.read_surfaces,
+    "fieldMinMax": values.read_min_max,
+    **dict.fromkeys(("grad", "div", "components", "scale"), fields.read_computed),
+    "pressure": fields.read_pressure,
+    "turbulenceFields": fields.read_turbulence_fields,
+    "columnAverage": fields.read_column_average,
+    "streamFunction": fields.read_stream_function,
     "fieldAverage": averages.read_averages,
     **dict.fromkeys(("volFieldValue", "cellSource"), values.read_volume_value),
     **dict.fromkeys(("surfaceFieldValue", "faceSource"), values.read_surface_value),
@@ -61,6 +68,8 @@ def read_monitors(context: Context) -> list[Monitor]:
                 if dictionary.switch("enabled", True):
                     monitors.append(_read_monitor(name, dictionary, context))
             except CaseError as error:
+                if context.calls:
+                    raise
                 context.warn(f"function object '{name}': it is skipped: {error}")
     return monitors
 

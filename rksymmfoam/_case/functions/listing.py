@@ -12,6 +12,22 @@ from .templates import template
 
 def list_functions(context: Context) -> dict[str, Dictionary]:
     """By name, in the order of the files. One that cannot be read has the reason in its `problems`."""
+    found = _of_case(context)
+    return dict(_asked_for(text, found, context) for text in context.calls) if context.calls else found
+
+
+def _asked_for(text: str, listed: dict[str, Dictionary], context: Context) -> tuple[str, Dictionary]:
+    """One of the case's objects by its name, or else what may follow `#includeFunc`."""
+    if text in listed:
+        return text, listed[text]
+    functions = parse_dictionary(f"functions {{ #includeFunc {text}\n}}", "-func").subdict("functions")
+    if functions.problems or functions.entries or len(functions.function_includes) != 1:
+        raise CaseError(f"-func: expected a name or a call such as 'mag(U)', found '{text}'")
+    name, dictionary = _called(functions.function_includes[0], context)
+    return folder_name(name), dictionary
+
+
+def _of_case(context: Context) -> dict[str, Dictionary]:
     found: dict[str, Dictionary] = {}
     for source in (_in_control, _in_own_file):
         try:

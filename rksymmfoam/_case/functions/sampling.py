@@ -24,11 +24,9 @@ _SET_TYPES = dict.fromkeys((*_UNIFORM, *_AT_FACES, *_BETWEEN_FACES, *_CLOUDS))
 def read_probes(entry: FunctionEntry) -> Monitor:
     given = entry.dictionary
     points = _read_points(given, entry.key("probeLocations", "points"))
-    interpolates = _interpolates(entry, "cell") & given.switch("fixedLocations", True)
+    smooth = interpolates(given, "interpolationScheme", "cell") & given.switch("fixedLocations", True)
     given.pass_over("sampleOnExecute", "setFormat")
-    return Probes(
-        entry.controls(), entry.fields(), points, interpolates, given.switch("includeOutOfBounds", True)
-    )
+    return Probes(entry.controls(), entry.fields(), points, smooth, given.switch("includeOutOfBounds", True))
 
 
 def read_sets(entry: FunctionEntry) -> Monitor:
@@ -53,14 +51,16 @@ def read_sets(entry: FunctionEntry) -> Monitor:
     if not sets:
         raise given.error("sets", "'sets': expected at least one set, as a name and its { }")
     controls, fields, form = entry.controls(), entry.fields(), given.word("setFormat", "raw")
-    output = SetOutput(form == "csv", _interpolates(entry, "cellPoint"), entry.foundation)
+    output = SetOutput(
+        form == "csv", interpolates(given, "interpolationScheme", "cellPoint"), entry.foundation
+    )
     if form not in ("raw", "csv"):
         entry.warn(f"setFormat '{form}' is not supported, so it writes 'raw'; expected raw or csv")
     return Sets(controls, fields, sets, output)
 
 
-def _interpolates(entry: FunctionEntry, default: str) -> bool:
-    return _INTERPOLATES[entry.dictionary.word("interpolationScheme", default, _INTERPOLATES)]
+def interpolates(given: Dictionary, key: str, default: str) -> bool:
+    return _INTERPOLATES[given.word(key, default, _INTERPOLATES)]
 
 
 def _read_points(given: Dictionary, key: str, room: int = _MAX_POINTS) -> Floats:

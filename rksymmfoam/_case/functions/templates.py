@@ -1,7 +1,12 @@
 """What the names after `#includeFunc`, and OpenFOAM's `.cfg` files, stand for. No OpenFOAM is needed."""
 
 _AT_WRITES = "executeControl writeTime; writeControl writeTime;"
-_FIELDS = ("CourantNo", "vorticity", "Q", "enstrophy", "mag", "magSqr", "wallShearStress", "yPlus")
+_FIELDS = (
+    "CourantNo", "vorticity", "Q", "enstrophy", "mag", "magSqr", "wallShearStress", "yPlus", "Lambda2", "grad",
+    "div", "components", "scale", "pressure", "turbulenceFields", "streamFunction", "columnAverage",
+)  # fmt: skip
+_SURFACES = "type surfaces; writeControl writeTime; surfaceFormat vtk;"
+_ZONE = "type surfaceFieldValue; regionType faceZone;"
 _GRAPH = "type sets; writeControl writeTime; setFormat raw; interpolationScheme cellPoint;"
 _GRAPHS = dict.fromkeys(("graph", "singleGraph", "graphUniform"), "uniform") | {
     "graphCell": "lineCell",
@@ -17,6 +22,26 @@ _TEMPLATES = {
     **dict.fromkeys(("forceCoeffs", "forceCoeffsIncompressible"), "type forceCoeffs;"),
     **{name: f"{_GRAPH} setConfig {{ type {kind}; nPoints 100; }}" for name, kind in _GRAPHS.items()},
     "sampleDict": "",
+    "R": f"type turbulenceFields; field R; {_AT_WRITES}",
+    **dict.fromkeys(
+        ("staticPressure", "staticPressureIncompressible"), f"type pressure; rhoInf 1.2; {_AT_WRITES}"
+    ),
+    "totalPressureIncompressible": f"type pressure; calcTotal yes; rhoInf 1.2; {_AT_WRITES}",
+    **dict.fromkeys(("fieldMinMax", "minMaxMagnitude"), "type fieldMinMax; fields (U p);"),
+    "minMaxComponents": "type fieldMinMax; mode component; fields (U p);",
+    **dict.fromkeys(("surfaces", "surface"), _SURFACES),
+    **{
+        name: f"{_SURFACES} surfaceName {kind}; interpolate yes;"
+        for name, kind in (
+            ("cutPlaneSurface", "cutPlane"),
+            ("isoSurface", "isoSurface"),
+            ("patchSurface", "patch"),
+        )
+    },
+    **dict.fromkeys(("faceZone", "faceZoneValue"), _ZONE),
+    "faceZoneAverage": f"{_ZONE} operation areaAverage;",
+    "flowRateFaceZone": f"{_ZONE} operation sum; fields (phi);",
+    "faceZoneFlowRate": f"{_ZONE} operation orientedSum; fields (phi);",
     "fieldAverage": "type fieldAverage; writeControl writeTime;",
     **dict.fromkeys(("volValue", "cellValue"), _CELLS),
     **dict.fromkeys(("surfaceRegion", "surfaceValue"), "type surfaceFieldValue;"),

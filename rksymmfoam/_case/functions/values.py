@@ -2,11 +2,17 @@
 
 import numpy as np
 
+from ..._foam import matches
+from ..._foam.values import describe
+from ..._mesh import Patch
 from ..._monitors import Monitor
+from ..._monitors.extremes import FieldMinMax
 from ..._monitors.field_values import Cells, Faces, FieldValue, Reduction, Region
 from ..._monitors.function import faces_of
 from ..._monitors.reductions import POST_OPERATIONS, SURFACE_OPERATIONS, VOLUME_OPERATIONS, Operation
+from ..._monitors.surfaces.shapes import SampledRegion
 from .entry import FunctionEntry
+from .surfaces import read_sampled
 
 _SELECTORS = ("regionType", "select", "selectionMode", "source")
 #: The numbers of components that an operation can take, if not any.
@@ -38,13 +44,54 @@ def read_surface_value(entry: FunctionEntry) -> Monitor:
     return FieldValue(entry.controls(), reduction, _SURFACES[kind](entry))
 
 
+def read_min_max(entry: FunctionEntry) -> Monitor:
+    given = entry.dictionary
+    by_component = given.word("mode", "magnitude", ("magnitude", "component")) == "component"
+    if by_component:
+        entry.context.note(f"Function object {entry.name} finds the extremes of each component on its own")
+    entry.dictionary.pass_over("write")
+    return FieldMinMax(entry.controls(), entry.fields(), by_component, given.switch("location", True))
+
+
 def _patches(entry: FunctionEntry) -> Region:
     patches = entry.patches(entry.key("patch", "patches", "names", "name", "sourceName"), coupled=True)
     title = " ".join(["patch", *(patch.name for patch in patches if patch.type != "processorCyclic")])
     return Faces(title, entry.context.mesh, faces_of(patches))
 
 
-_SURFACES = {"patch": _patches, "patches": _patches}
+def _face_zone(entry: FunctionEntry) -> Region:
+    given, mesh, zones = entry.dictionary, entry.context.mesh, entry.context.read_face_zones()
+    key = entry.key("faceZone", "names", "name", "sourceName")
+    names = [name for name in zones if any(matches(pattern, name) for pattern in given.words(key))]
+    if not names:
+        raise given.error(
+            key,
+            f"no face zone matches '{' '.join(given.words(key))}'; the mesh has {', '.join(zones) or 'none'}",
+        )
+    in_files = np.sign(sum(zones[name] * 1.0 for name in names))
+    signs = mesh.flux_from_case(in_files)
+    for patch in mesh.patches:
+        if patch.coupled and not _is_first_half(patch, entry):
+            signs[patch.faces] = 0.0
+    faces = np.flatnonzero(signs)
+    # openfoam.com turns a flux the zone's way, and openfoam.org leaves that to `orientedSum`.
+    flux_signs = signs[faces] * (in_files[mesh.source_face[faces]] if entry.context.foundation else 1.0)
+    return Faces(f"faceZone {' '.join(names)}", mesh, faces, signs[faces], flux_signs)
+
+
+def _is_first_half(patch: Patch, entry: FunctionEntry) -> bool:
+    """Of two coupled faces, only one counts."""
+    entries, names = patch.source.entries, [patch.name for patch in entry.context.mesh.patches]
+    if patch.type.startswith("processor"):
+        return int(describe(entries["myProcNo"])) < int(describe(entries["neighbProcNo"]))
+    return describe(entries.get("neighbourPatch")) not in names[: names.index(patch.name)]
+
+
+def _sampled(entry: FunctionEntry) -> Region:
+    return SampledRegion(read_sampled(entry))
+
+
+_SURFACES = {"patch": _patches, "patches": _patches, "faceZone": _face_zone, "sampledSurface": _sampled}
 
 
 def _read_reduction(entry: FunctionEntry, operations: dict[str, Operation], size_key: str) -> Reduction:

@@ -78,6 +78,16 @@ class PartitionedStorage(Storage):
 
         return self._share(cut)
 
+    def read_face_zones(self, n_faces: int) -> dict[str, Ints]:
+        def cut() -> Iterable[dict[str, Ints]]:
+            zones = Storage.read_face_zones(self, self._whole.n_faces)
+            return (
+                {name: piece.flux(1.0 * signs).astype(np.int8) for name, signs in zones.items()}
+                for piece in self._whole.pieces
+            )
+
+        return self._share(cut)
+
     def local_cell(self, label: int) -> int | None:
         found = np.flatnonzero(self._cells == label)
         return int(found[0]) if len(found) else None

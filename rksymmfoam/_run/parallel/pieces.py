@@ -20,7 +20,7 @@ class Piece:
     """Where one rank's cells and faces lie in the whole mesh. It keeps nothing else of either mesh."""
 
     def __init__(self, part: Part, whole: Sequence[PolyPatch]) -> None:
-        self.cells, self.faces, self.flipped = part.cells, part.faces, part.flipped
+        self.cells, self.faces, self.flipped, self.points = part.cells, part.faces, part.flipped, part.points
         self.n_internal = len(part.mesh.neighbour)
         self.processor_patches = part.mesh.patches[len(whole) :]
         #: For each patch of the whole mesh, which of its faces this rank has.
@@ -75,7 +75,7 @@ class Whole:
 
     def __init__(self, mesh: PolyMesh) -> None:
         self.n_cells, self.n_internal, self.n_faces = mesh.n_cells, len(mesh.neighbour), len(mesh.owner)
-        self.patches = mesh.patches
+        self.patches, self.n_points = mesh.patches, len(mesh.points)
         #: Fields have no values on `empty` patches.
         self.sizes = {patch.name: 0 if patch.type == "empty" else patch.size for patch in mesh.patches}
         self.pieces: list[Piece] = []
@@ -163,6 +163,10 @@ class Whole:
                 for patch in piece.processor_patches:
                     flux[patch.start : patch.start + patch.size] = data.boundary[patch.name]["value"]
             internal = self._join_flux(fluxes)[: self.n_internal]
+        elif parts[0].class_name.startswith("point"):
+            internal = self._join(
+                self.n_points, [piece.points for piece in self.pieces], [data.internal for data in parts]
+            )
         else:
             internal = self._join_cells([data.internal for data in parts])
         boundary = {

@@ -9,9 +9,10 @@ import numpy as np
 
 from ..._errors import CaseError
 from ..._foam import FieldFile
+from ..._run.folders import field_names
 from ..._types import Floats, Ints
 from ..logs import SolverLog, find_log, read_log
-from ..results import Results, field_names, same_time
+from ..results import Results, same_time
 from .pressure import CheckerboardGauge, is_closed
 
 # Covers points that were written with six digits.

@@ -6,8 +6,9 @@ from matplotlib.figure import Figure
 
 from ..._errors import CaseError
 from ..._foam import PolyMesh
+from ..._run.folders import field_names
 from ..._types import Floats, Ints
-from ..results import Results, field_names
+from ..results import Results
 from .request import Request
 
 _AXES = "xyz"

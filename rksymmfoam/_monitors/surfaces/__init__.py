@@ -1,0 +1,1 @@
+"""Planes, patches and iso-surfaces: their shapes, the values on them, and their files."""
