@@ -13,7 +13,12 @@ EXAMPLES = {
     "perturbU": ("-Ubar 1 -amplitude 0.2",),
     "postChannel": ("-from 100",),
     "compare": ("-against pisoFoam -endTime 0.5", "coarseStep fineStep -fields U -latestTime"),
-    "plot": ("forces -from 20", "slice Ux -normal z"),
+    "plot": (
+        "-watch",
+        "spectrum Uy -probe 0 -length 0.1 -speed 1",
+        "slice Ux -normal z -zoom -1 6 -2 2",
+        "profile UMeanx -line 2 0 1 2 3 1 -reference piv.csv -columns y u",
+    ),
     "schemes": ("",),
     "warmup": ("",),
 }

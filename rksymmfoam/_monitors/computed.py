@@ -1,6 +1,6 @@
 """Fields that are made anew at each execution: `grad`, `div`, `components`, `scale`, `pressure`, `turbulenceFields`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -161,7 +161,7 @@ class TurbulenceFields(Computed):
             strain = upper_triangle(gradient + gradient.transpose(0, 2, 1))
             return np.outer(isotropic, (1, 0, 0, 1, 0, 1)) - viscosity[:, None] * strain
 
-        formulas = {
+        formulas: dict[str, Callable[[], Floats]] = {
             "k": k.copy,
             "epsilon": epsilon.copy,
             "omega": lambda: epsilon / (_C_MU * k + 1e-15),

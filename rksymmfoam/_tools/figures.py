@@ -1,5 +1,6 @@
 """Figures that go to a file, with no display, and whose labels are plain text."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +10,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+# What matplotlib calls a line with no label.
+_UNNAMED = re.compile(r"(_child\d+)?")
+
 
 @contextmanager
 def new_figure(width: float, height: float) -> Iterator[Figure]:
@@ -17,7 +21,7 @@ def new_figure(width: float, height: float) -> Iterator[Figure]:
 
 
 def add_legend(axes: Axes) -> None:
-    if lines := list(axes.lines):
+    if lines := [line for line in axes.lines if not _UNNAMED.fullmatch(str(line.get_label()))]:
         # Given after the legend is made, a label may begin with an underscore.
         legend = axes.legend(lines, ["-"] * len(lines), fontsize="small")
         for text, line in zip(legend.get_texts(), lines, strict=True):
@@ -40,4 +44,7 @@ def save_figure(figure: Figure, path: Path) -> None:
         for text in (axes.title, axes.xaxis.label, axes.yaxis.label, *(legend.get_texts() if legend else ())):
             text.set_parse_math(False)
     path.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(path, dpi=100, bbox_inches="tight")
+    # A viewer that follows the file must never find half of it.
+    partial = path.with_name(f".{path.name}")
+    figure.savefig(partial, dpi=100, bbox_inches="tight")
+    partial.replace(path)

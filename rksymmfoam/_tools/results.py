@@ -7,10 +7,13 @@ only files that the tests wrote.
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from .._case.coded.files import read_field
 from .._errors import CaseError
 from .._foam import FieldFile, find_file, read_polymesh
 from .._mesh.geometry import Geometry, compute_geometry
+from .._monitors.tensors import COMPONENT_NAMES
 from .._run.folders import field_names
 from .time_folders import time_folders
 
@@ -45,6 +48,23 @@ class Results:
         if name not in (names := field_names(folder)):
             raise CaseError(f"there is no cell field '{name}': expected {', '.join(names)}", folder)
         return read_field(folder / name, self.case)
+
+    @cached_property
+    def flat_axis(self) -> int | None:
+        """The direction that a 2D mesh leaves out."""
+        starts = [
+            patch.start for patch in self.mesh.patches if patch.size and patch.type in ("empty", "wedge")
+        ]
+        return int(np.abs(self.geometry.face_areas[starts[0]]).argmax()) if starts else None
+
+    def find_component(self, time: float, wanted: str) -> tuple[str, int | None]:
+        """The field, and the component's number if `wanted` ends in one, as `Ux` and `UPrime2Meanxy` do."""
+        names = field_names(self.times[time])
+        for name in [wanted[:-length] for length in (1, 2) if wanted not in names]:
+            parts = COMPONENT_NAMES[self.field(time, name).components] if name in names else []
+            if (part := wanted[len(name) :]) in parts:
+                return name, parts.index(part)
+        return wanted, None
 
     def find_time(self, wanted: float | None) -> float:
         """By default the latest."""

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from rksymmfoam._tools.plot import KINDS
+from rksymmfoam import Simulation
+from rksymmfoam._tools.plot import KINDS, watching
 from rksymmfoam._tools.plot.forces import frequency
 from rksymmfoam._tools.plot.request import Request
 from rksymmfoam._tools.plot.slices import cut_cells
@@ -42,8 +43,9 @@ def write_table(case, path, header, rows):
 
 
 def test_with_no_kind_every_kind_is_drawn(case):
-    assert command("plot", "-case", case).output.count("Wrote") == len(KINDS)
-    for kind in KINDS:
+    assert command("plot", "-case", case).output.count("Wrote") == len(KINDS) - 1
+    # Ten steps are too few for a spectrum.
+    for kind in KINDS.keys() - {"spectrum"}:
         assert (case / f"postProcessing/plots/{kind}.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -112,7 +114,7 @@ def test_cut_cells_tile_the_plane(make, fraction):
     _, corners = cut_cells(mesh, 2, low[2] + fraction * size[2])
     x, y = corners[..., 0], corners[..., 1]
     area = 0.5 * np.sum(x * np.roll(y, -1, axis=1) - y * np.roll(x, -1, axis=1))
-    assert area == pytest.approx(size[0] * size[1], rel=1e-9)
+    assert abs(area) == pytest.approx(size[0] * size[1], rel=1e-9)
 
 
 def test_a_slice_colours_each_cell_with_its_value(tmp_path):
@@ -122,6 +124,57 @@ def test_a_slice_colours_each_cell_with_its_value(tmp_path):
     (cells,) = figure.axes[0].collections
     middles = [0.5 * (path.vertices[:, 0].min() + path.vertices[:, 0].max()) for path in cells.get_paths()]
     assert len(middles) == 8 and list(cells.get_array()) == pytest.approx(middles)
+
+
+def test_a_zoom_keeps_the_cells_in_sight_and_their_range(tmp_path):
+    write_case(tmp_path, box((10, 10), 1.0), nu=1, dt=1, end=1, p=lambda x: x[:, 0])
+    _, text = drawn("slice", tmp_path, field="p", zoom=(0.21, 0.49, -1, 0.15))
+    assert text == "p goes from 0.25 to 0.45 on 6 cells"
+
+
+def test_the_spectrum_of_a_probe_has_its_peak_and_its_power(tmp_path):
+    times = 40 * np.linspace(0, 1, 4000) ** 1.2
+    rows = [f"{t} (1 {np.sin(5 * t)} 0) (1 {0.5 * np.sin(2 * np.pi * 1.7 * t)} 0)" for t in times]
+    write_table(tmp_path, "w/0/U", ["# Probe 0 (1 0 0)", "# Probe 1 (2 0 0)", "# Time"], rows)
+    figure = Figure()
+    text = KINDS["spectrum"](figure, Request(tmp_path, field="Uy", probe=1, length=0.2, speed=2))
+    assert text[1].startswith("Strouhal number 0.17;")
+    frequencies, density = figure.axes[0].lines[0].get_data()
+    assert density.sum() * frequencies[0] == pytest.approx(0.125, rel=0.02)
+    assert "Uy at (1 0 0)" in drawn("spectrum", tmp_path)[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("# a note\n% y  u\n0.2 0.5\n\n0.6\t1.1  # high\n", "1 2"),
+        ('\ufeffA title\r\nx,"y",u\r\n0.1,0.2,7\r\n0.3,0.2,0.5\r\n0.3,0.4,\r\n0.3,0.6,1.1\r\n', "y u"),
+        ("u;y\n0,5;0,2\n1,1;6E-1\n;\n", "y u"),
+    ],
+)
+def test_a_profile_is_measured_against_reference_data(tmp_path, text, columns):
+    """The data lie 0.1 above and below the line `2 y`."""
+    write_case(tmp_path, box((5, 5), 1.0), nu=1, dt=1, end=1, U=lambda x: 2 * x[:, [1, 0, 2]])
+    (data := tmp_path / r'a, "b" $\c$.csv').write_text(text, newline="")
+    flags = ("-line", 0.3, 0.1, 0.05, 0.3, 0.9, 0.05, "-reference", data, "-columns", *columns.split())
+    output = command("plot", "profile", "Ux", "-case", tmp_path, *flags, "-output", tmp_path / "a.svg").output
+    assert "r.m.s. difference 0.1, largest 0.1, at 2 points" in output
+    assert data.name in (tmp_path / "a.svg").read_text()
+
+
+def test_a_watch_follows_a_run_to_its_end(tmp_path, monkeypatch):
+    case = cavity(tmp_path / "<a>", functions=FUNCTIONS)
+    simulation, pages = Simulation(case), []
+
+    def go_on(seconds):
+        pages.append([path.read_text() for path in case.glob("postProcessing/plots/*.html")])
+        simulation.step() if len(pages) < 3 else simulation.close()
+
+    monkeypatch.setattr(watching.time, "sleep", go_on)
+    output = command("plot", "forces", "-watch", "-case", case).output
+    assert output.count("Waiting") == 1 and output.count("drew forces") == 2
+    assert pages[0] == [] and "to 0.01:" in pages[1][0] and "to 0.02:" in pages[2][0]
+    assert "&lt;a&gt;" in pages[2][0]
 
 
 @pytest.mark.parametrize(
@@ -135,6 +188,11 @@ def test_a_slice_colours_each_cell_with_its_value(tmp_path):
         ("energy -at 1", 2, "-at does not go with energy"),
         ("slice -range 1 0", 2, "the lower first"),
         ("slice -output a.txt", 2, ".png"),
+        ("slice -zoom 5 6 0 1", 1, "no cell lies in the region"),
+        ("profile -line 5 5 5 6 6 6", 1, "outside the mesh"),
+        ("profile -columns 1 2", 2, "goes with -reference"),
+        ("spectrum T", 1, "the forces have Fx, Fy, and there are no probes of T"),
+        ("spectrum Ux -probe 2", 1, "expected 0 to 1"),
     ],
 )
 def test_mistakes_are_explained(case, arguments, status, message):

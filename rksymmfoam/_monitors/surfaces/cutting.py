@@ -157,6 +157,15 @@ def cut_mesh(source: PolyMesh, heights: Floats, above: Bools, chosen: Bools | No
     return cut._replace(polygons=cut.polygons._replace(vertices=cut.between(source.points[ends.ravel()])))
 
 
+def cut_level(
+    source: PolyMesh, along: Floats, level: float, ends: tuple[float, float], chosen: Bools | None = None
+) -> Cut:
+    """A plane, given each point's place `along` its normal. Along faces, it takes the cells behind it."""
+    heights, slack = along - level, 1e-9 * (ends[1] - ends[0])
+    heights[np.abs(heights) <= slack] = 0.0
+    return cut_mesh(source, heights, heights > 0 if level <= ends[0] + slack else heights >= 0, chosen)
+
+
 def joined(parts: list[Polygons]) -> Polygons:
     if len(parts) == 1:
         return parts[0]

@@ -9,7 +9,7 @@ from ..._mesh import Mesh, Patch
 from ..._types import Bools, Floats, Ints
 from ..field_values import Region
 from ..function import FunctionObject, faces_of
-from .cutting import Cut, Polygons, cut_mesh, joined
+from .cutting import Cut, Polygons, cut_level, cut_mesh, joined
 from .points import PointInterpolation, corners_of
 
 
@@ -69,7 +69,7 @@ def _own_numbers(mesh: Mesh) -> Ints:
 
 
 class PlaneShape(_CutShape):
-    """Cut once. A plane that runs along faces belongs to the cells behind it."""
+    """Cut once."""
 
     def __init__(
         self,
@@ -80,14 +80,9 @@ class PlaneShape(_CutShape):
         chosen: Bools | None,
         interpolates: bool,
     ) -> None:
-        along, cuts = source.points @ normal, []
-        low, high = mesh.communicator.min(float(along.min())), mesh.communicator.max(float(along.max()))
-        for level in levels:
-            heights, slack = along - level, 1e-9 * (high - low)
-            heights[np.abs(heights) <= slack] = 0.0
-            cuts.append(
-                cut_mesh(source, heights, heights > 0 if level <= low + slack else heights >= 0, chosen)
-            )
+        along = source.points @ normal
+        ends = mesh.communicator.min(float(along.min())), mesh.communicator.max(float(along.max()))
+        cuts = [cut_level(source, along, level, ends, chosen) for level in levels]
         self._take(cuts, _own_numbers(mesh))
         if interpolates:
             self._interpolation = PointInterpolation(

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ..figures import new_figure, save_figure
-from . import forces, histories, slices
+from . import forces, histories, profiles, slices, spectra
 from .request import Request
 
 KINDS: dict[str, Callable[[Figure, Request], list[str]]] = {
@@ -15,7 +15,9 @@ KINDS: dict[str, Callable[[Figure, Request], list[str]]] = {
     "energy": histories.draw_energy,
     "forces": forces.draw_forces,
     "probes": histories.draw_probes,
+    "spectrum": spectra.draw_spectrum,
     "slice": slices.draw_slice,
+    "profile": profiles.draw_profiles,
 }
 
 

@@ -8,16 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..._errors import CaseError
+from ..._monitors.tensors import COMPONENT_NAMES
 from ..._types import Floats
 from ..figures import add_legend, look_past_start
 from ..logs import History, SolverLog, find_log, read_log
 from .request import NothingToPlot, Request
-from .tables import find_table, named
+from .tables import Table, find_table, named
 
 _NO_LOG = "there is no log with time steps: run 'rksymmfoam > log', or name one with -log"
 _PHYSICAL = ("viscosity", "subgrid", "sources", "boundaries")
 _NUMERICAL = ("convection", "pressure", "remainder")
-_COMPONENTS = {1: [""], 3: ["x", "y", "z"], 6: ["xx", "xy", "xz", "yy", "yz", "zz"]}
 _MOST_LABELS = 10
 
 
@@ -99,7 +99,8 @@ def _is_probes(path: Path) -> bool:
         return file.read(7) == b"# Probe" and ".old" not in path.suffix
 
 
-def draw_probes(figure: Figure, request: Request) -> list[str]:
+def find_probes(request: Request) -> tuple[Table, list[str], Floats]:
+    """The table, the places, and the values by time, place and component."""
     names = [request.field] if request.field else ["U", "p", None]
     wanted = [lambda path, name=name: name in (None, path.name) and _is_probes(path) for name in names]
     subject = f" of {request.field}" if request.field else ""
@@ -110,7 +111,12 @@ def draw_probes(figure: Figure, request: Request) -> list[str]:
     width, rest = divmod(table.values.shape[1], max(len(places), 1))
     if rest or not places:
         raise CaseError(f"expected the values of {len(places)} probes on each line", table.path)
-    values: Floats = table.values.reshape(len(table.times), len(places), width)
+    return table, places, table.values.reshape(len(table.times), len(places), width)
+
+
+def draw_probes(figure: Figure, request: Request) -> list[str]:
+    table, places, values = find_probes(request)
+    width = values.shape[2]
     # A 2D flow's third component is round-off.
     sizes = np.nan_to_num(np.abs(values)).max(axis=(0, 1))
     parts = [k for k in range(width) if sizes[k] >= 1e-12 * sizes.max()]
@@ -118,7 +124,7 @@ def draw_probes(figure: Figure, request: Request) -> list[str]:
     for axes, k in zip(figure.subplots(len(parts), sharex=True, squeeze=False).flat, parts, strict=True):
         for place, history in zip(places, values[:, :, k].T, strict=True):
             axes.plot(table.times, history, label=place)
-        axes.set(ylabel=f"{table.path.name}{_COMPONENTS.get(width, range(width))[k]}")
+        axes.set(ylabel=f"{table.path.name}{COMPONENT_NAMES.get(width, range(width))[k]}")
         look_past_start(axes)
     figure.axes[-1].set(xlabel="time")
     if len(places) <= _MOST_LABELS:

@@ -1,5 +1,6 @@
 """What to plot."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,3 +26,9 @@ class Request:
     range: tuple[float, float] | None = None
     length: float | None = None
     speed: float | None = None
+    probe: int | None = None
+    zoom: tuple[float, float, float, float] | None = None
+    #: The six coordinates of each line's ends.
+    lines: Sequence[Sequence[float]] | None = None
+    references: Sequence[Path] | None = None
+    columns: tuple[str, str] | None = None
