@@ -31,6 +31,9 @@ def write_block_mesh(
         for problem in layout.problems:
             warn(str(problem))
     mesh = build_block_mesh(layout)
+    for problem in layout.misspellings():
+        if warn:
+            warn(str(problem))
     replace_mesh(case, mesh, format)
     return mesh
 

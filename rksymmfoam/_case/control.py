@@ -73,7 +73,10 @@ def read_control(source: Dictionary, findings: Findings, foundation: bool = Fals
         ("writeCompression", format.compress),
     ):
         findings.record(key, value, "controlDict" if key in source else "default")
-    return Control(
+    for key in ("beginTime", "deltaTFactor"):
+        if foundation and key in source:
+            findings.warn(str(source.error(key, f"'{key}' is not used")))
+    control = Control(
         start_from=start_from,
         start_time=start_time,
         stop_at=stop_at,
@@ -90,6 +93,9 @@ def read_control(source: Dictionary, findings: Findings, foundation: bool = Fals
         modifiable=read.optional("runTimeModifiable", Dictionary.switch, False),
         keeps_origin=foundation,
     )
+    for problem in source.misspellings():
+        findings.warn(str(problem))
+    return control
 
 
 def _steps(source: Dictionary, key: str) -> float:

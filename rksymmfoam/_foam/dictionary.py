@@ -161,6 +161,13 @@ class Dictionary(Mapping[str, Any]):
         used = usage.read | usage.passed_over | usage.macros
         return [key for key, entry in self.entries.items() if key not in used and entry.file not in stores]
 
+    def misspellings(self) -> Iterator[CaseError]:
+        """For a file that may hold anything: the unread keywords that are nearly one that was missed."""
+        missed = {key.lower(): key for key in sorted(self.usage.asked - self.entries.keys())}
+        for key in self.unread():
+            for close in difflib.get_close_matches(key.lower(), missed, 1, 0.9):
+                yield self.error(key, f"'{describe(key)}' is not used (did you mean '{missed[close]}'?)")
+
     def opened(self) -> Iterator[Dictionary]:
         """Itself, and the sub-dictionaries at any depth that were read."""
         yield self

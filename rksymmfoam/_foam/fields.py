@@ -12,7 +12,7 @@ from .embedded import MeshMaker
 from .etc import CONSTRAINT_TYPES
 from .files import StrPath
 from .parser import Parser
-from .polymesh import PolyPatch
+from .polymesh import WALL_TYPES, PolyPatch
 from .values import COMPONENTS, Dimensions, describe
 from .writer import FileFormat, entry_chunks, field_items, write_file
 
@@ -33,7 +33,7 @@ class FieldFile:
     def patch_entry(self, patch: PolyPatch) -> Dictionary:
         """The patch's entry: by its name, else by the last of its groups, else by the last pattern."""
         boundary = self.boundary
-        groups = [key for key in boundary if key in (*patch.groups, patch.type) and _is_group(key, patch)]
+        groups = [key for key in boundary if key in patch.groups or key == _implied_group(patch)]
         if patch.name in boundary.entries:
             return boundary.subdict(patch.name)
         if groups:
@@ -47,9 +47,9 @@ class FieldFile:
         return boundary.subdict(patch.name)
 
 
-def _is_group(key: str, patch: PolyPatch) -> bool:
+def _implied_group(patch: PolyPatch) -> str | None:
     """OpenFOAM puts walls and constraint patches in the group of their type, listed or not."""
-    return key in patch.groups or key == "wall" or key in CONSTRAINT_TYPES
+    return "wall" if patch.type in WALL_TYPES else patch.type if patch.type in CONSTRAINT_TYPES else None
 
 
 def read_field(path: StrPath, case: StrPath | None = None, mesh: MeshMaker | None = None) -> FieldFile:

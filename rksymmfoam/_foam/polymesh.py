@@ -5,6 +5,9 @@ from typing import Any
 
 from .._types import Floats, Ints
 
+#: A mapped wall is an ordinary one, unless a field's condition uses the mapping.
+WALL_TYPES = ("wall", "mappedWall", "mappedExtrudedWall")
+
 
 @dataclass(frozen=True)
 class PolyPatch:

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._foam.polymesh import PolyPatch
+from .._foam.polymesh import WALL_TYPES, PolyPatch
 from .._parallel import Communicator, Halo
 from .._types import Bools, Floats, Ints
 from .adjacency import Adjacency, build_adjacency
@@ -42,7 +42,7 @@ class Patch:
 
     @property
     def type(self) -> str:
-        return self.source.type
+        return "wall" if self.source.type in WALL_TYPES else self.source.type
 
     @property
     def size(self) -> int:

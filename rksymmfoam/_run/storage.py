@@ -138,6 +138,8 @@ class Storage:
         for problem in layout.problems:
             findings.warn(str(problem))
         self._unwritten_mesh = build_block_mesh(layout, _LEAST_BYTES_A_CELL / self.communicator.size)
+        for problem in layout.misspellings():
+            findings.warn(str(problem))
         return self._unwritten_mesh
 
     def keep_mesh(self, format: FileFormat) -> None:

@@ -87,8 +87,19 @@ def read_conditions(
                 conditions.append(builders[kind](entry))
             report_leftovers(entry.dictionary, kind, context)
             kinds.add(kind)
+    _report_misspelt_patches(field, context)
     note_differences(kinds, field.components, context)
     return conditions
+
+
+def _report_misspelt_patches(field: FieldFile, context: Context) -> None:
+    """A patch whose name is misspelt may get the entry of a pattern or a group instead."""
+    patches, boundary = context.mesh.patches, field.boundary
+    known = {name for patch in patches for name in (patch.name, *patch.source.groups)}
+    unnamed = [patch.name for patch in patches if patch.name not in boundary.entries and not patch.coupled]
+    for key in boundary.unread():
+        if key not in known and type(key) is str and (hint := suggestion(key, unnamed, 0.85)):
+            context.warn(str(boundary.error(key, f"the mesh has no patch '{key}'{hint}")))
 
 
 def _check_constraint(entry: PatchEntry, kind: str) -> None:

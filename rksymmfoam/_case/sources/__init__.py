@@ -13,6 +13,11 @@ __all__ = ["read_sources"]
 
 # OpenFOAM reads the first of these that it finds.
 _OLD_FILES = ("constant/fvOptions", "system/fvOptions", "constant/sourcesProperties")
+_MISPLACED = {
+    "system/fvModels": "constant/fvModels",
+    "constant/fvConstraints": "system/fvConstraints",
+    **dict.fromkeys(("constant/porosityProperties", "constant/porousZones"), "fvOptions or fvModels"),
+}
 
 
 def read_sources(context: Context) -> list[Model]:
@@ -47,12 +52,17 @@ def _active_entries(context: Context) -> Iterator[tuple[str, Dictionary]]:
     for name in old:
         if name not in used:
             context.warn(f"{name} is not read, since the case has {' and '.join(used)}")
+    for name, home in _MISPLACED.items():
+        if find_file(context.folder / name):
+            context.warn(f"{name} is not read: expected its entries in {home}")
     for name in used:
         file = read_dictionary(context.folder / name, context.folder)
         for problem in file.problems:
             context.warn(str(problem))
         for key, entry in file.subdict("options", file).items():
             if not isinstance(entry, Dictionary):
+                if key == "type":
+                    context.warn(str(file.error(key, "this is no source: expected it inside 'name { }'")))
                 continue
             if entry.switch("active", True):
                 yield key, entry
