@@ -47,6 +47,8 @@ SAMPLES = {
     "flowRateInletVelocity flowRateOutletVelocity": "volumetricFlowRate 1;",
     "turbulentInlet": "referenceField uniform @; fluctuationScale @;",
     "turbulentIntensityKineticEnergyInlet turbulentKineticEnergy": "intensity 0.1;",
+    "codedFixedValue": "name a; value uniform @; code #{ #};",
+    "codedMixed": "name a; refValue uniform @; refGradient uniform @; valueFraction uniform 1; code #{ #};",
     # Functions of time.
     "constant uniform": "value 1;",
     "table": "values ((0 1));",
@@ -63,6 +65,9 @@ SAMPLES = {
     "meanVelocityForce pressureGradientExplicitSource": "selectionMode all; fields (U); Ubar (1 0 0);",
     "patchMeanVelocityForce": "selectionMode all; Ubar (1 0 0); patch xmin;",
     "explicitPorositySource porosityForce": DARCY + AXES,
+    "vectorCodedSource scalarCodedSource coded codedFvModel": (
+        "selectionMode all; fields (U); name a; codeAddSup #{ #};"
+    ),
     "box": "box (0 0 0) (1 1 1);",
     "sphere": "centre (0 0 0); radius 9;",
     "cylinder": "point1 (0 0 0); point2 (1 0 0); radius 9;",
