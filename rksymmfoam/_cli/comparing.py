@@ -43,20 +43,22 @@ def compare(
     plot: Path | None,
     tolerance: float | None,
 ) -> None:
-    """Compare two finished cases, or this case with OpenFOAM's run of it."""
+    """Compare two finished cases, or this case with OpenFOAM's run of it, and give a verdict."""
     if len(cases) > 1 if peer else len(cases) != 2:
         raise click.UsageError("expected two finished cases, or -against SOLVER for one case")
     if not peer and (keep or end_time is not None):
         raise click.UsageError("-keep and -endTime go with -against")
     from .._tools.compare import compare_cases, report
     from .._tools.compare.against import compare_against
+    from .._tools.compare.verdict import judge_finished
 
-    names = fields.strip("()").replace(",", " ").split()
+    names = _names(fields)
     if peer:
         folder = cases[0].absolute() if cases else case
         found = compare_against(folder, peer, _say, keep=keep, end_time=end_time, fields=names, latest=latest)
     else:
         found = compare_cases(*cases, fields=names, latest=latest)
+        judge_finished(found, *cases)
     click.echo(report.as_json(found) if json else report.as_text(found))
     if plot:
         report.plot_comparison(found, plot)
@@ -65,6 +67,21 @@ def compare(
     if tolerance is not None and largest > tolerance:
         _say(f"{name} differs by {largest:.3g} at the time {time:g}, above the tolerance {tolerance:g}")
         sys.exit(_TOLERANCE_EXCEEDED)
+
+
+def _names(text: str) -> list[str]:
+    """As `U,p` or `(U p)`. A comma in parentheses or quotes is part of a name."""
+    text = text.strip()
+    names, depth, quoted = [""], 0, False
+    for character in text[1:-1] if text.startswith("(") and text.endswith(")") else text:
+        depth += (character == "(") - (character == ")")
+        if character == '"':
+            quoted = not quoted
+        elif (character == "," or character.isspace()) and not (depth or quoted):
+            names.append("")
+        else:
+            names[-1] += character
+    return list(filter(None, names))
 
 
 def _say(text: str) -> None:

@@ -93,7 +93,7 @@ def post_process(storage: Storage, stream: TextIO, options: Options, times: Time
     with ExitStack() as resources:
         for name in names:
             log.note(f"\nTime = {name}")
-            stamp = _load_time(run, storage, name, findings)
+            stamp = load_time(run, storage, name, findings)
             available.turn_to(held[name])
             view.forget_gradient()
             moment, wanted = Moment(name, stamp.dt or run.clock.control.dt, None, True, name == names[-1]), []
@@ -134,7 +134,7 @@ def _observe(monitor: FunctionObject, moment: Moment) -> list[str]:
         return []
 
 
-def _load_time(run: Run, storage: Storage, name: str, findings: Findings) -> Stamp:
+def load_time(run: Run, storage: Storage, name: str, findings: Findings) -> Stamp:
     """A boundary has its stored values, and where there are none those of its condition."""
     stepper, flow, mesh = run.stepper, run.stepper.flow, run.stepper.mesh
     stamp = storage.open_start(run.clock.control.starting_at(float(name)), findings)

@@ -1,5 +1,6 @@
 """Runs copies of a case with rksymmfoam and with one of OpenFOAM's solvers, and compares them."""
 
+import math
 import os
 import shutil
 import subprocess
@@ -7,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from ..._blockmesh import write_block_mesh
@@ -14,8 +16,10 @@ from ..._errors import CaseError
 from ..._foam import FileFormat, find_file
 from ..new_case import require_empty
 from ..peer import PEERS, find_project
+from . import trials, verdict
 from .clones import adapt_to_peer, clone, plan_runs
 from .differences import Comparison, compare_cases
+from .energy import EnergyGauge
 
 _OURS = "rksymmfoam"
 # The copy's folder stays off the module path, and the package is found wherever it is.
@@ -55,6 +59,10 @@ def compare_against(
         start = [sys.executable, "-c", _START, str(Path(__file__).parents[3])]
         seconds = [_run(start, ours, {}, say), _run([peer], theirs, environment, say)]
         comparison = compare_cases(ours, theirs, fields=fields, latest=latest)
+        for side, name, wall in zip(comparison.cases, (_OURS, peer), seconds, strict=True):
+            side.name, side.wall_seconds = name, wall
+        say("Taking a few more steps with each, and running rksymmfoam again from a nudged start")
+        comparison.verdict = _judge(comparison, ours, theirs, plan.start, environment)
         remove = not keep
     except KeyboardInterrupt:
         remove = not keep
@@ -62,10 +70,40 @@ def compare_against(
     finally:
         if remove:
             shutil.rmtree(folder, ignore_errors=True)
-    for side, name, wall in zip(comparison.cases, (_OURS, peer), seconds, strict=True):
-        side.name, side.wall_seconds = name, wall
     comparison.notes += notes
     return comparison
+
+
+def _judge(
+    comparison: Comparison, ours: Path, theirs: Path, start: str, environment: dict[str, str]
+) -> list[str]:
+    """A trial that fails costs only its part of the verdict."""
+    peer, last, nudged = theirs.name, comparison.times[-1], None
+    solvers: dict[Path, Callable[[Path], object]] = {
+        ours: trials.run_ours,
+        theirs: lambda copy: _run([peer], copy, environment, lambda _: None),
+    }
+    try:
+        gauge, times = EnergyGauge(ours, start), trials.sample_times(ours)
+        if peer == "icoFoam" and gauge.has_models:
+            raise CaseError("icoFoam solves another case")
+        shares = (
+            verdict.on_energy(case.name, trials.sample_loss(case, gauge, solve), last.time - float(start))
+            for case, solve in solvers.items()
+        )
+        energy = (
+            f"going by the rates at the time{'s' * (len(times) > 1)} {', '.join(times)}, {'; '.join(shares)}"
+        )
+    except CaseError as error:
+        energy = f"not measured, since {error.message.splitlines()[0].partition(', and the copies')[0]}"
+    with suppress(CaseError):
+        nudged = trials.nudged_distance(ours, start, math.sqrt(2 * (last.energy[0] or 0.0)))
+    return [
+        verdict.on_speed(comparison, _OURS, peer),
+        verdict.on_distance(comparison),
+        f"Energy: {energy}.",
+        verdict.on_chaos(comparison, verdict.own_spread(ours, last.time), nudged),
+    ]
 
 
 def _run(command: list[str], copy: Path, environment: dict[str, str], say: Callable[[str], None]) -> float:

@@ -53,6 +53,7 @@ class Comparison:
     cells: int
     times: list[Instant]
     notes: list[str] = field(default_factory=list)
+    verdict: list[str] = field(default_factory=list)
 
     def worst(self) -> tuple[float, str, float]:
         """The largest relative L2 difference, with its field and time. What is not a number is infinite."""

@@ -2,6 +2,7 @@
 
 import json
 import math
+import textwrap
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,8 @@ def as_text(comparison: Comparison) -> str:
             f"On {comparison.cells} cells the largest relative L2 difference is {largest:.3g}, "
             f"in {name} at the time {when:.8g}.",
             *comparison.notes,
+            "",
+            *(textwrap.fill(line, 100, subsequent_indent="    ") for line in comparison.verdict),
         ]
     )
 
