@@ -47,9 +47,9 @@ class RegionalBalance:
         if not self.closed.any():
             return
         free = rule.flux_fixed < 1
-        leaving = free * np.maximum(flux, 0.0)
+        leaving = np.where(free, np.maximum(flux, 0.0), 0.0)
         given = self._size * rule.flux_fixed * np.linalg.norm(rule.value, axis=1)
-        net, outflow, area, scale = map(self._over_faces, (flux, leaving, free * self._size, given))
+        net, outflow, area, scale = map(self._over_faces, (flux, leaving, self._size * free, given))
         net *= self.closed
         if (stuck := (area == 0) & (np.abs(net) > allowed * scale)).any():
             raise self._refusal(int(stuck.argmax()), net, flux)

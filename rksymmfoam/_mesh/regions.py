@@ -57,7 +57,8 @@ def _number(parent: Ints) -> int:
 def _components(size: int, *pairs: tuple[Ints, Ints]) -> tuple[int, Ints]:
     label = np.arange(size, dtype=np.uint32)
     for pair in pairs:
-        _join(*(np.ascontiguousarray(items, np.uint32) for items in pair), label)
+        first, second = (np.ascontiguousarray(items, np.uint32) for items in pair)
+        _join(first, second, label)
     return _number(label), label
 
 
