@@ -1,5 +1,7 @@
 """Inlets whose velocity depends on the flow or on their own past."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._code.chance import scrambled
@@ -7,7 +9,7 @@ from .._mesh import Flow
 from .._mesh.keys import position_keys
 from .._types import Floats
 from .basic import held, set_parts
-from .rules import Condition, VelocityRule
+from .rules import Condition, Rule, VelocityRule
 from .surface import Surface
 from .timed import Timed, at
 
@@ -65,3 +67,44 @@ class TurbulentInlet(Condition[VelocityRule]):
     def update(self, rule: VelocityRule, flow: Flow, time: float) -> None:
         share = (time - self._old_time) / self._dt
         set_parts(rule, time, value=self._old + share * (self._new - self._old), **held(3, 1.0))
+
+
+class Recycled(Condition[Rule]):
+    """Values that are sampled from the field itself, and brought to the mean `average` if there is one."""
+
+    changes = reads_field = True
+
+    def __init__(
+        self, surface: Surface, first: Floats, sample: Callable[[Floats], Floats], average: Timed | None
+    ) -> None:
+        super().__init__(surface.patch)
+        self.surface, self.first, self.sample, self.average = surface, first, sample, average
+        self._components = 1 if first.ndim == 1 else 3
+
+    def update(self, rule: Rule, flow: Flow, time: float) -> None:
+        field = flow.u if self._components == 3 else self.field
+        values = self.first if field is None else self.sample(field)
+        if self.average is not None:
+            wanted, found = at(self.average, time), self.surface.integral(values) / self.surface.total_size
+            if np.linalg.norm(found) > 0.5 * np.linalg.norm(wanted) > 0:
+                values = values * (np.linalg.norm(wanted) / np.linalg.norm(found))
+            else:
+                values = values + (wanted - found)
+        set_parts(rule, time, value=values, **held(self._components, 1.0))
+
+
+class Wind(Condition[Rule]):
+    """Holds `value` where the wind, which is a direction, blows in; elsewhere only where the flow enters."""
+
+    follows_flow = True
+
+    def __init__(self, surface: Surface, components: int, value: Timed, direction: Timed) -> None:
+        super().__init__(surface.patch)
+        self.surface, self.components, self.value, self.direction = surface, components, value, direction
+
+    def update(self, rule: Rule, flow: Flow, time: float) -> None:
+        windward = self.surface.normal_part(at(self.direction, time)) < -1e-9
+        parts = held(self.components, 1.0 * (windward | (flow.phi[self.patch.faces] < 0)))
+        if self.components == 3:
+            parts["flux_fixed"] = 1.0 * windward
+        set_parts(rule, time, value=self.value, switches=True, **parts)

@@ -43,6 +43,9 @@ class Condition(Generic[Rule]):
     changes = False
     #: Whether it is also called after every projection, since the rule depends on the flow.
     follows_flow = False
+    #: Whether a scalar's condition needs `field`: the values whose slots were last filled.
+    reads_field = False
+    field: Floats | None = None
 
     def __init__(self, patch: Patch) -> None:
         self.patch = patch

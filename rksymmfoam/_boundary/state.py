@@ -145,6 +145,7 @@ class ScalarBoundary(_FieldBoundary[ScalarRule]):
         count = mesh.n_faces - mesh.boundary_faces.start
         rule = ScalarRule(np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count, bool))
         super().__init__(mesh, name, conditions, rule)
+        self._readers = [condition for condition in conditions if condition.reads_field]
 
     def may_be_fixed(self) -> Bools:
         return (self.rule.fixed > 0) | self.rule.switches
@@ -153,6 +154,8 @@ class ScalarBoundary(_FieldBoundary[ScalarRule]):
         """Set all the slots of `field`; if `homogeneous`, as if every given value and gradient were zero."""
         self.mesh.halo.update(field)
         _fill_scalar(self.faces, self.rule, field, float(not homogeneous), field, 0.0)
+        for condition in () if homogeneous else self._readers:
+            condition.field = field
 
     def fill_increment(self, increment: Floats, base: Floats) -> None:
         """Set the slots of `increment` so that `base + increment` meets the conditions."""

@@ -1,5 +1,7 @@
 """A patch's geometry, and the values of fields on it."""
 
+from functools import cached_property
+
 import numpy as np
 
 from .._mesh import Mesh, Patch
@@ -7,7 +9,7 @@ from .._types import Floats
 
 
 class Surface:
-    """Building one is collective, and so is `integral`."""
+    """Building one is collective, and so are `integral`, `joined` and `own_rows`."""
 
     def __init__(self, mesh: Mesh, patch: Patch) -> None:
         self.patch, self.communicator = patch, mesh.communicator
@@ -38,3 +40,13 @@ class Surface:
     def normal_speed(self, phi: Floats) -> Floats:
         """The outward velocity that the flux stands for."""
         return phi[self.patch.faces] * self.inverse_size
+
+    def joined(self, values: Floats) -> Floats:
+        """The values on the faces of all ranks, from those on this rank's."""
+        return np.concatenate(self.communicator.gather_all(values))
+
+    @cached_property
+    def own_rows(self) -> slice:
+        """Where this rank's faces lie in what is `joined`."""
+        first = sum(self.communicator.gather_all(self.patch.size)[: self.communicator.rank])
+        return slice(first, first + self.patch.size)

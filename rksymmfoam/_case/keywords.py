@@ -30,9 +30,9 @@ def one_of(choices: Collection[str]) -> Getter[str]:
     return get
 
 
-def _bounded(get: Getter[Any], holds: Callable[[float], bool], expected: str) -> Getter[Any]:
-    def checked(source: Dictionary, key: str) -> Any:
-        value = get(source, key)
+def _bounded(get: Getter[Any], holds: Callable[[float], bool], expected: str) -> Callable[..., Any]:
+    def checked(source: Dictionary, key: str, default: float | None = None) -> Any:
+        value = get(source, key) if default is None or key in source else default
         if not holds(value):
             raise source.error(key, f"'{key}': expected {expected}, found {value:g}")
         return value
@@ -40,8 +40,8 @@ def _bounded(get: Getter[Any], holds: Callable[[float], bool], expected: str) ->
     return checked
 
 
-positive: Getter[float] = _bounded(Dictionary.scalar, lambda value: value > 0, "a number above 0")
-not_negative: Getter[float] = _bounded(Dictionary.scalar, lambda value: value >= 0, "0 or more")
+positive: Callable[..., float] = _bounded(Dictionary.scalar, lambda value: value > 0, "a number above 0")
+not_negative: Callable[..., float] = _bounded(Dictionary.scalar, lambda value: value >= 0, "0 or more")
 count: Getter[int] = _bounded(Dictionary.integer, lambda value: value >= 1, "1 or more")
 whole: Getter[int] = _bounded(Dictionary.integer, lambda value: value >= 0, "0 or more")
 

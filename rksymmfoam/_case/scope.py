@@ -9,7 +9,17 @@ from .findings import Findings
 
 _WE_SOLVE = "rksymmfoam solves unsteady, incompressible, single-phase flow on a static mesh"
 _APPLICATIONS = ("icoFoam", "pisoFoam", "pimpleFoam", "foamRun", "rksymmfoam", "rksymfoam")
-_PATCH_TYPES = ("patch", "wall", "empty", "symmetry", "symmetryPlane", "cyclic", "wedge", "processor")
+_PATCH_TYPES = (
+    "patch",
+    "wall",
+    "empty",
+    "symmetry",
+    "symmetryPlane",
+    "cyclic",
+    "cyclicAMI",
+    "wedge",
+    "processor",
+)
 _COUPLING_WORDS = (
     "cyclic",
     "ami",
@@ -113,7 +123,7 @@ def check_patches(mesh: PolyMesh, findings: Findings) -> None:
         couples = patch.type in CONSTRAINT_TYPES or any(
             word in patch.type.lower() for word in _COUPLING_WORDS
         )
-        if couples and patch.type not in (*_PATCH_TYPES, "processorCyclic"):
+        if couples and patch.type not in (*_PATCH_TYPES, "processorCyclic", "mappedInternal"):
             found = f"the type {describe(patch.type)} of the patch {describe(patch.name)} is not supported"
             message = f"{found}: expected one of {', '.join(_PATCH_TYPES)}"
             findings.refuse(CaseError(message, "constant/polyMesh/boundary"))

@@ -20,6 +20,11 @@ class PolyPatch:
     groups: tuple[str, ...] = ()
     entries: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def is_cyclic(self) -> bool:
+        """An AMI is taken for a cyclic, and refused later if its faces do not match."""
+        return self.type in ("cyclic", "cyclicAMI")
+
 
 @dataclass(frozen=True)
 class PolyMesh:

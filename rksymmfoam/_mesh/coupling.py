@@ -13,7 +13,7 @@ from .._types import Floats, Ints
 from .mesh import Patch
 
 BOUNDARY_FILE = "constant/polyMesh/boundary"
-COUPLED_TYPES = ("cyclic", "wedge", "processor", "processorCyclic")
+COUPLED_TYPES = ("cyclic", "cyclicAMI", "wedge", "processor", "processorCyclic")
 # Halves match if they agree to this fraction of a face's size.
 _MATCH = 0.02
 
@@ -36,6 +36,9 @@ def _rotation(patch: PolyPatch, areas: Floats, far_areas: Floats) -> Floats | No
     kinds = (_entry(patch, "transform"), _entry(patch, "transformType"))
     if patch.type == "processor" or "translational" in kinds:
         return None
+    # The halves of an interface around a zone have no net area to tell a rotation from.
+    if np.linalg.norm(target) < 1e-6 * np.linalg.norm(areas, axis=1).sum():
+        return None
     if given is not None and "rotational" in kinds:
         axis = np.array(given, float)
     else:
@@ -48,14 +51,21 @@ def _rotation(patch: PolyPatch, areas: Floats, far_areas: Floats) -> Floats | No
     return np.eye(3) + np.sin(angle) * turn + (1.0 - np.cos(angle)) * turn @ turn
 
 
+def _ami_hint(patch: Patch) -> str:
+    if patch.type != "cyclicAMI":
+        return ""
+    return ". A cyclicAMI is supported only if its faces match, and each pair lies on one processor"
+
+
 def _other_half(patch: Patch, patches: Sequence[Patch]) -> Patch:
     if patch.type == "wedge":
         others = [other for other in patches if other.type == "wedge" and other is not patch]
         expected = "exactly one other wedge patch of the same size"
     else:
         name = _entry(patch.source, "neighbourPatch")
-        others = [other for other in patches if other.type == "cyclic" and other.name == name]
+        others = [other for other in patches if other.source.is_cyclic and other.name == name]
         expected = "a neighbourPatch that names another cyclic patch of the same size"
+        expected += _ami_hint(patch)
     if len(others) != 1 or others[0] is patch or others[0].size != patch.size:
         raise CaseError(f"patch '{patch.name}': expected {expected}", BOUNDARY_FILE)
     return others[0]
@@ -77,7 +87,7 @@ def _match_cyclic(patch: Patch, other: Patch, centres: Floats, areas: Floats) ->
     if np.any(distances > allowed) or len(np.unique(twins)) != patch.size:
         raise CaseError(
             f"the faces of the cyclic patches '{patch.name}' and '{other.name}' do not match; "
-            "expected one to be the other, translated or rotated",
+            "expected one to be the other, translated or rotated" + _ami_hint(patch),
             BOUNDARY_FILE,
         )
     return twins
@@ -89,7 +99,7 @@ def cyclic_twins(sources: Sequence[PolyPatch], centres: Floats, areas: Floats) -
     patches = [Patch(source, span, span, span, True) for source, span in zip(sources, spans, strict=True)]
     faces, twins = [np.zeros(0, int)], [np.zeros(0, int)]
     for patch in patches:
-        if patch.type == "cyclic" and patch.size:
+        if patch.source.is_cyclic and patch.size:
             other = _other_half(patch, patches)
             faces.append(np.arange(patch.faces.start, patch.faces.stop))
             twins.append(other.faces.start + _match_cyclic(patch, other, centres, areas))

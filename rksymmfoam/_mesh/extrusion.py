@@ -71,7 +71,7 @@ def _candidates(mesh: PolyMesh, geometry: Geometry, guesses: list[Floats]) -> It
     """The axes near `guesses` that the boundary allows: it needs two flat ends, with a face for each column."""
     patches = [patch for patch in mesh.patches if patch.type != "empty"]
     areas = np.concatenate([np.empty((0, 3)), *(geometry.face_areas[p.start :][: p.size] for p in patches)])
-    cyclic = np.repeat([patch.type == "cyclic" for patch in patches], [patch.size for patch in patches])
+    cyclic = np.repeat([patch.is_cyclic for patch in patches], [patch.size for patch in patches])
     sizes = np.linalg.norm(areas, axis=1)
     for guess in guesses:
         low, high = (sign * (areas @ guess) > 0.7 * sizes for sign in (-1.0, 1.0))

@@ -69,9 +69,7 @@ def _frame(areas: Floats) -> Floats | None:
 def find_grid(mesh: PolyMesh, geometry: Geometry, smallest_gap: float, solved: Floats) -> Grid | None:
     """The box that the cell centres form, if they form one."""
     centres, areas = geometry.cell_centres, geometry.face_areas
-    cyclic_areas = np.vstack(
-        [areas[:0], *(areas[p.start :][: p.size] for p in mesh.patches if p.type == "cyclic")]
-    )
+    cyclic_areas = np.vstack([areas[:0], *(areas[p.start :][: p.size] for p in mesh.patches if p.is_cyclic)])
     axes = _frame(np.vstack([areas[np.flatnonzero(cells == 0)] for cells in (mesh.owner, mesh.neighbour)]))
     if axes is None or np.trace(solved) < 1.5:
         return None

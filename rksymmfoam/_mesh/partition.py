@@ -37,7 +37,7 @@ def assign_ranks(mesh: PolyMesh, count: int) -> Ints:
         return csr_matrix((np.ones(2 * len(a), np.int32), (np.append(a, b), np.append(b, a))), (size, size))
 
     n_groups, group = mesh.n_cells, np.arange(mesh.n_cells, dtype=np.int32)
-    if any(patch.type == "cyclic" for patch in mesh.patches):
+    if any(patch.is_cyclic for patch in mesh.patches):
         geometry = compute_geometry(mesh)
         faces, twins = cyclic_twins(mesh.patches, geometry.face_centres, geometry.face_areas)
         n_groups, group = connected_components(graph(mesh.owner[faces], mesh.owner[twins], mesh.n_cells))

@@ -65,7 +65,7 @@ def _check_mesh(mesh: PolyMesh, geometry: Geometry, axis: int, case: Path) -> No
         raise CaseError("expected a 3D channel or pipe, with patches of type wall", boundary)
     for patch in mesh.patches:
         areas = np.abs(geometry.face_areas[patch.start : patch.start + patch.size]).sum(axis=0)
-        if patch.type == "cyclic" and areas.sum() > (1 + 1e-4) * areas.max():
+        if patch.is_cyclic and areas.sum() > (1 + 1e-4) * areas.max():
             raise CaseError(f"expected the cyclic patch '{patch.name}' to face along x, y or z", boundary)
         if patch.type == "wall" and areas[axis] > 1e-3 * areas.sum():
             message = f"the wall '{patch.name}' lies across the flow: expected a straight duct along"
@@ -104,7 +104,7 @@ def _mean_flux(mesh: PolyMesh, geometry: Geometry, axis: int, bulk: float, nu: f
 
 
 def _eddy_flux(mesh: PolyMesh, axis: int, random: np.random.Generator) -> Floats:
-    distance = _distance_from(mesh, {patch.type for patch in mesh.patches} - {"cyclic"})
+    distance = _distance_from(mesh, {patch.type for patch in mesh.patches} - {"cyclic", "cyclicAMI"})
     half_width = max(distance.max(), 1e-300)
     fundamental = 2 * np.pi / np.ptp(mesh.points, axis=0)
     highest = np.where(np.arange(3) == axis, _ALONG, _ACROSS) / half_width

@@ -103,7 +103,6 @@ def test_bad_functions(tmp_path, text, message):
         ("xmin", 'U {type exprFixedValue; valueExpr "2*Uinf";}', "'Uinf' is not defined"),
         ("xmin", "U {type flowRateInletVelocity;}", "expected a volumetricFlowRate"),
         ("xmin", "U {type flowRateInletVelocity; massFlowRate 1;}", "'rhoInlet'.* is missing"),
-        ("xmin", "U {type flowRateInletVelocity; meanVelocity 1; profile laminarBL;}", "'profile' is not"),
         ("xmin", "U {type turbulentInlet; referenceField uniform (1 0 0); alpha 0;}", "above 0"),
         ("xmin", "U {type uniformFixedValue; uniformValue linearRamp; duration 1;}", "gives a number"),
         ("ymin", "U {type rotatingWallVelocity; origin (0 0 0); axis (0 0 0); omega 1;}", "no length"),

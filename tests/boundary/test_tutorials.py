@@ -17,6 +17,7 @@ RUNS = {
     "icoFoam/elbow": [("fluentMeshToFoam", "elbow.msh")],
     "pisoFoam/laminar/porousBlockage": [("blockMesh",), ("topoSet",)],
     "pisoFoam/LES/pitzDaily": [],
+    "pisoFoam/LES/pitzDailyMapped": [],
     "pimpleFoam/LES/channel395": [],
 }
 REFUSED = {
@@ -25,7 +26,6 @@ REFUSED = {
     "RAS model kkLOmega": "pimpleFoam/RAS/ellipsekkLOmega",
     "ArrheniusBirdCarreau": "pimpleFoam/RAS/TJunctionArrheniusBirdCarreauTransport",
     "Maxwell": "pimpleFoam/laminar/planarContraction",
-    "'mapped'": "pisoFoam/LES/pitzDailyMapped",
     "a moving mesh": "pimpleFoam/RAS/oscillatingInletACMI2D pimpleFoam/RAS/oscillatingInletPeriodicAMI2D "
     "pimpleFoam/RAS/propeller pimpleFoam/RAS/rotatingFanInRoom pimpleFoam/RAS/wingMotion/wingMotion2D_pimpleFoam "
     "pimpleFoam/laminar/contactAngleCavity pimpleFoam/laminar/contaminatedDroplet2D "

@@ -133,7 +133,7 @@ REFUSALS = [
     (("constant/transportProperties", "nu +", "nu [1 -1 -1 0 0 0 0] "), "kinematic viscosity"),
     (("constant/transportProperties", r"\Z", "phases (water air);"), "several phases"),
     (("constant/transportProperties", None, None), "transportProperties: the file is missing"),
-    (("constant/polyMesh/boundary", r"type +wall", "type cyclicAMI"), "cyclicAMI of the patch xmin"),
+    (("constant/polyMesh/boundary", r"type +wall", "type cyclicACMI"), "cyclicACMI of the patch xmin"),
     (("constant/polyMesh/owner", None, None), "owner: the file is missing"),
     (new("constant/dynamicMeshDict", "dynamicFvMesh dynamicMotionSolverFvMesh;"), "a moving mesh"),
     (new("constant/dynamicMeshDict", "mover { type motionSolver; }"), "a moving mesh"),

@@ -1,6 +1,5 @@
 """`codedFixedValue` and `codedMixed`."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -170,7 +169,7 @@ def _home(entry: PatchEntry) -> Dictionary:
 
 
 def _own_field(mesh: MeshView, entry: PatchEntry) -> MeshField:
-    name = "U" if entry.components == 3 else Path(entry.dictionary.file).name.partition(".")[0]
+    name = entry.field_name
     if name in ("U", "p"):
         return mesh.solved(name)
 

@@ -46,10 +46,20 @@ def _coded(entry: PatchEntry) -> Condition[Any]:
     return coded_condition(entry, mixed=entry.dictionary.word("type") == "codedMixed")
 
 
+def _recycled(entry: PatchEntry) -> Condition[Any]:
+    from .recycling import recycled
+
+    return recycled(entry)
+
+
 COMMON_CONDITIONS: dict[str, Builder[Any]] = {
     "fixedValue": lambda entry: fixed(entry, entry.values("value")),
     "uniformFixedValue": lambda entry: fixed(entry, entry.varying("uniformValue")),
     "exprFixedValue": lambda entry: fixed(entry, entry.expression(entry.dictionary, "valueExpr")),
+    "timeVaryingMappedFixedValue": lambda e: fixed(
+        e, e.boundary_data(e.dictionary, e.field_name, e.components)
+    ),
+    **dict.fromkeys(("mapped", "mappedField", "mappedInternalValue", "mappedValue"), _recycled),
     "zeroGradient": zero_gradient,
     "fixedGradient": lambda entry: Prescribed(entry.patch, gradient=entry.values("gradient")),
     "uniformFixedGradient": lambda entry: Prescribed(entry.patch, gradient=entry.varying("uniformGradient")),

@@ -1,8 +1,10 @@
 """One patch's entry in a field file, and the choice of its condition."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from ..keywords import suggestion
 from ..time_functions import read_function
 from .expressions import read_patch_expression
 from .leftovers import note_differences, report_leftovers
+from .tables import read_boundary_data
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class PatchEntry:
     dictionary: Dictionary
     components: int
     context: Context
+    field_name: str
 
     def values(self, key: str, default: float | None = None, components: int | None = None) -> Floats:
         """The entry `key` on each face. It has the field's own `components` unless they are given."""
@@ -51,7 +55,16 @@ class PatchEntry:
         if isinstance(items, Dictionary) and items.word("type") == "expression":
             return self.expression(items, "expression", components)
         words = [item for item in items[:2] if isinstance(item, str)] if isinstance(items, tuple) else []
-        if "nonuniform" in words:
+        if isinstance(items, Dictionary) and items.word("type") == "mappedFile":
+            return self.boundary_data(items, key, components)
+        if words[:1] == ["mappedFile"]:
+            return self.boundary_data(
+                self.dictionary.subdict(f"{key}Coeffs", self.dictionary), key, components
+            )
+        if isinstance(items, Dictionary) and components > 3:
+            items.word("type", choices=("constant", "uniform", "mappedFile"))
+            return items.field("value", self.patch.size, components)
+        if "nonuniform" in words or components > 3:
             return self.values(key, components=components)
         if words[:1] == ["expression"]:
             home = self.dictionary.subdict(f"{key}Coeffs", self.dictionary)
@@ -60,6 +73,10 @@ class PatchEntry:
 
     def expression(self, dictionary: Dictionary, key: str, components: int | None = None) -> Timed:
         return read_patch_expression(dictionary, key, components or self.components, self.surface)
+
+    def boundary_data(self, entries: Dictionary, name: str, components: int, *method: str) -> Timed:
+        folder, start = self.context.folder, self.context.start_time
+        return read_boundary_data(entries, name, components, self.surface, folder, start, *method)
 
     @cached_property
     def surface(self) -> Surface:
@@ -76,9 +93,10 @@ def read_conditions(
     field: FieldFile, context: Context, builders: Mapping[str, Builder[Rule]]
 ) -> list[Condition[Rule]]:
     conditions, kinds = [], set()
+    name = re.sub(r"(\.orig)?(\.gz)?$", "", Path(field.dictionary.file).name)
     for patch in context.mesh.patches:
         with context.check():
-            entry = PatchEntry(patch, field.patch_entry(patch.source), field.components, context)
+            entry = PatchEntry(patch, field.patch_entry(patch.source), field.components, context, name)
             kind = entry.dictionary.word("type")
             _check_constraint(entry, kind)
             if not patch.coupled and patch.type != "empty":

@@ -10,10 +10,8 @@ from ..._types import Floats
 
 def read_patch_expression(dictionary: Dictionary, key: str, components: int, surface: Surface) -> Timed:
     """Each rank evaluates it on the whole patch, so that `max` and `sum` do not depend on the partition."""
-    expression, communicator = read_expression(dictionary, key), surface.communicator
-    parts = communicator.gather_all((surface.centre, surface.normal, surface.size))
-    centre, normal, size = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-    first = sum(len(part[0]) for part in parts[: communicator.rank])
+    expression, rows = read_expression(dictionary, key), surface.own_rows
+    centre, normal, size = map(surface.joined, (surface.centre, surface.normal, surface.size))
     geometry = {"pos": centre, "normal": normal, "area": size, "face": normal * size[:, None]}
     shape = (len(size),) if components == 1 else (len(size), components)
 
@@ -25,6 +23,6 @@ def read_patch_expression(dictionary: Dictionary, key: str, components: int, sur
         if values.shape != shape:
             kind = "a number" if components == 1 else "a vector, such as vector(1, 0, 0)"
             raise dictionary.error(key, f"patch '{surface.patch.name}': expected '{key}' to give {kind}")
-        return values[first : first + surface.patch.size]
+        return values[rows]
 
     return value if expression.names & {"time", "arg"} else value(0.0)

@@ -32,7 +32,13 @@ _READS_FLOW = re.compile(
 )
 _LOCAL_AXES = ("coordinateSystem", "scale1", "scale2", "scale3")
 #: openfoam.com turns and scales the values of these.
-_WITH_LOCAL_AXES = ("uniformFixedValue", "uniformFixedGradient", "uniformNormalFixedValue")
+_WITH_LOCAL_AXES = (
+    "uniformFixedValue",
+    "uniformFixedGradient",
+    "uniformNormalFixedValue",
+    "timeVaryingMappedFixedValue",
+    "turbulentDigitalFilterInlet",
+)
 _NOT_IN_FOUNDATION = {
     **dict.fromkeys(("surfaceNormalFixedValue", "surfaceNormalUniformFixedValue"), ("ramp",)),
     "partialSlip": ("refValue",),
@@ -41,6 +47,8 @@ _NOT_IN_FOUNDATION = {
 _KEPT_DIFFERENT = {
     "zeroGradient": "damps backflow at outlets",
     "turbulentInlet": "has its own random numbers",
+    "turbulentDFSEMInlet": "has its own eddies, which give the requested stresses",
+    "turbulentDigitalFilterInlet": "has its own random numbers",
     "advective": "always uses backward Euler",
 }
 
@@ -57,6 +65,8 @@ def report_leftovers(entries: Dictionary, kind: str, context: Context) -> None:
     refused = ["phi", "U"] if _READS_FLOW.search(kind) else []
     if kind == "flowRateInletVelocity" and context.foundation:
         refused.append("alpha")
+    if kind == "timeVaryingMappedFixedValue":
+        refused += ("filterRadius", "sampleFormat")
     if kind in _WITH_LOCAL_AXES and not context.foundation:
         refused += _LOCAL_AXES
     if context.foundation:

@@ -2,6 +2,7 @@
 
 from ..._boundary import Condition, ScalarRule
 from ..._boundary.open import Freestream, Speed, TotalPressure
+from .atmosphere import ATMOSPHERIC_INLETS
 from .common import COMMON_CONDITIONS, FLOW_CONDITIONS, inlet_outlet, zero_gradient
 from .entry import Builder, PatchEntry
 
@@ -30,6 +31,7 @@ def _freestream_pressure(entry: PatchEntry) -> Condition[ScalarRule]:
 
 SCALAR_CONDITIONS: dict[str, Builder[ScalarRule]] = {
     **COMMON_CONDITIONS,
+    **{name: read for name, read in ATMOSPHERIC_INLETS.items() if not name.endswith("Velocity")},
     **dict.fromkeys(("slip", "symmetry", "symmetryPlane"), zero_gradient),
     "freestream": lambda entry: inlet_outlet(entry, entry.varying("freestreamValue")),
 }

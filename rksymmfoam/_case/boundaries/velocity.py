@@ -12,8 +12,10 @@ from ..._boundary.timed import Timed, derived
 from ..coordinates import read_direction
 from ..keywords import positive
 from ..unread import remark_if_given
+from .atmosphere import ATMOSPHERIC_INLETS
 from .common import COMMON_CONDITIONS, FLOW_CONDITIONS, fixed, inlet_outlet
 from .entry import Builder, PatchEntry
+from .profiles import read_profile
 
 Velocity = Condition[VelocityRule]
 
@@ -54,7 +56,10 @@ def _volume_rate(entry: PatchEntry, density_key: str) -> Timed:
 def _flow_rate_inlet(entry: PatchEntry) -> Velocity:
     surface, rate = entry.surface, _volume_rate(entry, "rhoInlet")
     if "profile" in entry.dictionary:
-        raise entry.error("profile", "a 'profile' is not supported; use 'exprFixedValue' for a shaped inflow")
+        shape = read_profile(entry)
+        if (total := surface.integral(shape)) <= 0:
+            raise entry.error("profile", "expected a profile whose mean is above 0")
+        return fixed(entry, derived(np.multiply, rate, surface.along_normal(-shape / total)))
     if entry.dictionary.switch("extrapolateProfile", False):
         if entry.context.foundation:
             remark_if_given(entry.dictionary, ["extrapolateProfile"], "recent openfoam.org")
@@ -68,6 +73,12 @@ def _turbulent_inlet(entry: PatchEntry) -> Velocity:
         raise entry.error("alpha", "'alpha': expected a number above 0 and at most 1")
     first = entry.values("value") if "value" in entry.dictionary else mean
     return TurbulentInlet(entry.surface, first, mean, entry.dictionary.vector("fluctuationScale"), renewal)
+
+
+def _synthetic_inlet(entry: PatchEntry) -> Velocity:
+    from .synthetic import eddy_inlet, filter_inlet
+
+    return (eddy_inlet if "DFSEM" in entry.dictionary.word("type") else filter_inlet)(entry)
 
 
 def _pressure_inlet_outlet(entry: PatchEntry) -> Velocity:
@@ -101,6 +112,8 @@ VELOCITY_CONDITIONS: dict[str, Builder[VelocityRule]] = {
     "flowRateInletVelocity": _flow_rate_inlet,
     "flowRateOutletVelocity": lambda e: ExtrapolatedFlowRate(e.surface, _volume_rate(e, "rhoOutlet"), 1.0),
     "turbulentInlet": _turbulent_inlet,
+    **dict.fromkeys(("turbulentDFSEMInlet", "turbulentDigitalFilterInlet"), _synthetic_inlet),
+    "atmBoundaryLayerInletVelocity": ATMOSPHERIC_INLETS["atmBoundaryLayerInletVelocity"],
     "pressureInletOutletVelocity": _pressure_inlet_outlet,
     "pressureInletVelocity": lambda entry: VelocityFromFlux(entry.surface, inflow_only=False),
     "pressureNormalInletOutletVelocity": lambda entry: VelocityFromFlux(entry.surface, inflow_only=True),

@@ -5,12 +5,14 @@ import numpy as np
 from ..._boundary import Condition, ScalarRule
 from ..._boundary.basic import FixedScalar
 from ..._boundary.open import IntensityInlet
+from ..._boundary.timed import at
 from ..._errors import CaseError
 from ..._foam import Dictionary, FieldFile
 from ..._models.les.algebraic import AlgebraicModel
 from ..._models.les.formulas import ENERGY_COEFFICIENTS, FORMULAS, SMALL
 from ..._models.les.model import LesModel, LesSettings
 from ..._models.les.one_equation import OneEquationModel
+from ..._models.les.rough_walls import RoughGround
 from ..._models.les.wall_functions import EnergyWallFunction, SpaldingWallFunction
 from ..boundaries import Builder, PatchEntry, read_scalar_conditions
 from ..context import Context
@@ -124,11 +126,22 @@ def _from_energy(entry: PatchEntry) -> Condition[ScalarRule]:
     return EnergyWallFunction(entry.patch, entry.context.mesh, *_law_of_the_wall(entry), c_mu)
 
 
+def _rough_ground(entry: PatchEntry) -> Condition[ScalarRule]:
+    law, z0 = (*_law_of_the_wall(entry), positive(entry.dictionary, "Cmu", 0.09)), entry.varying("z0", 1)
+    if np.any(at(z0, entry.context.start_time) <= 0):
+        raise entry.error("z0", "'z0': expected a length above 0")
+    entry.dictionary.pass_over("boundNut", "blending", "n")
+    return RoughGround(entry.surface, entry.context.mesh, law, z0, "NutU" in entry.dictionary.word("type"))
+
+
 _NUT_CONDITIONS: dict[str, Builder[ScalarRule]] = {
     # OpenFOAM calculates with a filter width that is zero on the boundary.
     **dict.fromkeys(("calculated", "nutLowReWallFunction"), lambda entry: FixedScalar(entry.patch, _ZERO)),
     **dict.fromkeys(("nutUSpaldingWallFunction", "nuSgsUSpaldingWallFunction"), _spalding),
     "nutkWallFunction": _from_energy,
+    **dict.fromkeys(
+        ("nutkAtmRoughWallFunction", "atmNutkWallFunction", "atmNutUWallFunction"), _rough_ground
+    ),
 }
 _K_CONDITIONS: dict[str, Builder[ScalarRule]] = {
     "kqRWallFunction": lambda entry: Condition(entry.patch),
