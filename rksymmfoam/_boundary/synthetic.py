@@ -55,7 +55,7 @@ class SyntheticVelocity:
         self._surface, self._mean, self._holds_flux = surface, mean, holds_flux
         axes, shape = plane_axes(surface), (surface.patch.size, 6)
         self._factors = derived(lambda r: _lund_factors(np.broadcast_to(r, shape), axes), stresses)
-        self._noise, self._gain = make_noise(*arrays), np.ones(surface.patch.size)
+        self._noise = make_noise(*arrays)
         if holds_flux:
             whole = self._noise
             if surface.communicator.size > 1:

@@ -20,7 +20,11 @@ from .usage import add_example, check_flags, nearest
 COMMANDS = (
     preparing.new,
     preparing.block_mesh,
+    preparing.set_fields,
     preparing.set_expr_fields,
+    preparing.set_expr_boundary_fields,
+    preparing.potential_foam,
+    preparing.map_fields,
     channel.perturb_u,
     channel.post_channel,
     comparing.compare,

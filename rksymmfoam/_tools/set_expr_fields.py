@@ -5,23 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .._foam import (
-    COMPONENTS,
-    CONSTRAINT_TYPES,
-    Dictionary,
-    Dimensions,
-    PolyMesh,
-    find_file,
-    read_dictionary,
-    read_expression,
-    read_file_format,
-    read_polymesh,
-)
-from .._mesh.geometry import compute_geometry
+from .._foam import CONSTRAINT_TYPES, Dictionary, Dimensions, PolyMesh, read_dictionary, read_expression
 from .._types import Floats
-from .time_folders import NewField, replace_fields, start_folders, stored_field
-
-_CLASSES = {width: f"vol{name[0].upper()}{name[1:]}Field" for name, width in COMPONENTS.items()}
+from .time_folders import VOLUME_CLASSES, NewField, StartFields
 
 
 def set_expr_fields(case: Path, dictionary: Path | None = None, time: str | None = None) -> list[Path]:
@@ -33,73 +19,56 @@ def set_expr_fields(case: Path, dictionary: Path | None = None, time: str | None
     entries = [item for item in settings.list("expressions") if not isinstance(item, str)]
     if not all(isinstance(entry, Dictionary) for entry in entries):
         raise settings.error("expressions", "expected 'expressions' to list names, each with a dictionary")
-    format = read_file_format(read_dictionary(case / "system/controlDict", case))
-    source, folder = start_folders(case, time)
-    fields = _Fields(case, source, float(folder.name), read_polymesh(case / "constant/polyMesh"))
+    fields = StartFields(case, time)
     for entry in entries:
-        fields.apply(entry)
-    replace_fields(fields.changed, source, folder, format)
-    return [folder / name for name in fields.changed]
+        _apply(entry, fields)
+    return fields.write()
 
 
-class _Fields:
-    """The fields of one time. Later expressions see what earlier ones have set."""
+def _apply(entry: Dictionary, fields: StartFields) -> None:
+    """Later expressions see what earlier ones have set."""
+    name = entry.word("field")
+    if not re.fullmatch(r"\w[^/\\\0]*", name):
+        raise entry.error("field", "expected 'field' to be the name of a file in the time folder")
+    values = _evaluate(entry, "expression", fields)
+    class_name = VOLUME_CLASSES[values[0].size]
+    if entry.switch("create", False):
+        fields.changed[name] = _new(class_name, values, fields.mesh)
+    elif not fields.has(name):
+        raise entry.error("field", f"there is no field {fields.source.name}/{name}: add 'create yes;'")
+    target = fields.edit(name)
+    if target.class_name != class_name:
+        message = f"{name} is a {target.class_name}, but the expression gives a {class_name}"
+        raise entry.error("expression", message)
+    mask_key = entry.first_key("fieldMask", "condition")
+    if mask_key and entry.string(mask_key).strip():
+        mask = _evaluate(entry, mask_key, fields)
+        if mask.ndim > 1:
+            raise entry.error(mask_key, f"expected '{mask_key}' to be true or false in each cell")
+        values = np.where(np.abs(mask) > 0.5, values.T, target.values().T).T
+    target.dimensions = entry.dimensions("dimensions", target.dimensions)
+    target.values = lambda: values
 
-    def __init__(self, case: Path, folder: Path, time: float, mesh: PolyMesh):
-        self.changed: dict[str, NewField] = {}
-        self._case, self._folder, self._mesh = case, folder, mesh
-        geometry = compute_geometry(mesh)
-        self._built_in = {
-            "pos": geometry.cell_centres,
-            "vol": geometry.volumes,
-            "time": time,
-            "arg": time,
-            "rand": lambda: np.random.default_rng(0).random(mesh.n_cells),
-        }
 
-    def apply(self, entry: Dictionary) -> None:
-        name = entry.word("field")
-        if not re.fullmatch(r"\w[^/\\\0]*", name):
-            raise entry.error("field", "expected 'field' to be the name of a file in the time folder")
-        values = self._evaluate(entry, "expression")
-        class_name = _CLASSES[values[0].size]
-        if entry.switch("create", False):
-            target = self._new(class_name, values)
-        elif name in self.changed or find_file(self._folder / name):
-            target = self._stored(name)
-        else:
-            raise entry.error("field", f"there is no field {self._folder.name}/{name}: add 'create yes;'")
-        if target.class_name != class_name:
-            message = f"{name} is a {target.class_name}, but the expression gives a {class_name}"
-            raise entry.error("expression", message)
-        mask_key = entry.first_key("fieldMask", "condition")
-        if mask_key and entry.string(mask_key).strip():
-            mask = self._evaluate(entry, mask_key)
-            if mask.ndim > 1:
-                raise entry.error(mask_key, f"expected '{mask_key}' to be true or false in each cell")
-            values = np.where(np.abs(mask) > 0.5, values.T, target.values().T).T
-        target.dimensions = entry.dimensions("dimensions", target.dimensions)
-        target.values = lambda: values
-        self.changed[name] = target
+def _evaluate(entry: Dictionary, key: str, fields: StartFields) -> Floats:
+    expression, n_cells = read_expression(entry, key), fields.mesh.n_cells
+    variables = {
+        "pos": fields.geometry.cell_centres,
+        "vol": fields.geometry.volumes,
+        "time": fields.time,
+        "arg": fields.time,
+        "rand": lambda: np.random.default_rng(0).random(n_cells),
+    }
+    for name in filter(fields.has, expression.names - variables.keys()):
+        variables[name] = fields.stored(name).values
+    return expression.evaluate(variables, n_cells)
 
-    def _evaluate(self, entry: Dictionary, key: str) -> Floats:
-        expression = read_expression(entry, key)
-        variables = dict(self._built_in)
-        for name in expression.names - variables.keys():
-            if name in self.changed or find_file(self._folder / name):
-                variables[name] = self._stored(name).values
-        return expression.evaluate(variables, self._mesh.n_cells)
 
-    def _stored(self, name: str) -> NewField:
-        if name in self.changed:
-            return self.changed[name]
-        return stored_field(self._folder / name, self._case, self._mesh.n_cells)
-
-    def _new(self, class_name: str, like: Floats) -> NewField:
-        boundary = {
-            patch.name: {"type": patch.type}
-            if patch.type in CONSTRAINT_TYPES
-            else {"type": "calculated", "value": np.zeros((patch.size, *like.shape[1:]))}
-            for patch in self._mesh.patches
-        }
-        return NewField(class_name, Dimensions(), lambda: np.zeros_like(like), boundary)
+def _new(class_name: str, like: Floats, mesh: PolyMesh) -> NewField:
+    boundary = {
+        patch.name: {"type": patch.type}
+        if patch.type in CONSTRAINT_TYPES
+        else {"type": "calculated", "value": np.zeros((patch.size, *like.shape[1:]))}
+        for patch in mesh.patches
+    }
+    return NewField(class_name, Dimensions(), lambda: np.zeros_like(like), boundary)

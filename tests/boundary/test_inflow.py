@@ -67,7 +67,7 @@ def inflow(case, times):
 @pytest.mark.parametrize("kind", SYNTHETIC)
 def test_synthetic_inflow_has_its_mean_and_stresses_at_a_fixed_flux(tmp_path, kind):
     case = duct(tmp_path, SYNTHETIC[kind] + "; mapMethod planarInterpolation")
-    u, centres = inflow(case, 0.07 * np.arange(2000))
+    u, centres = inflow(case, 0.1 * np.arange(3000))
     np.testing.assert_allclose(u[:, :, 0].mean(axis=1), 5, rtol=1e-12)
     for y in np.unique(centres[:, 1].round(9)):
         row = u[:, np.isclose(centres[:, 1], y)].reshape(-1, 3)
@@ -88,7 +88,7 @@ def test_the_filter_has_its_scales_and_the_eddies_no_divergence():
 
     def eddies(shift):
         noise = eddy_noise(points[:50] + shift[1:], np.ones(50), 1.0, np.array([0.5, 0.7]), 2.0, 0)
-        return noise.at(-shift[0] / 2.0) * np.array([[1], [0.5], [0.7]])
+        return noise.at(0.1 - shift[0] / 2.0) * np.array([[1], [0.5], [0.7]])
 
     slopes = np.array([(eddies(shift) - eddies(-shift))[k] for k, shift in enumerate(1e-5 * np.eye(3))])
     assert np.abs(slopes.sum(axis=0)).max() < 1e-3 * np.abs(slopes).max()
@@ -184,7 +184,7 @@ def test_a_flow_rate_takes_its_profile(tmp_path, profile, form):
 
 
 def test_the_wind_starts_from_rest_over_ground_with_the_log_laws_shear(tmp_path):
-    mesh = moved(box((4, 8, 3), types=OPEN), lambda points: points + (0, 7, 0))
+    mesh = moved(box((4, 8, 3), types=OPEN), lambda points: np.add(points, (0, 7, 0)))
     nut = (
         "FoamFile {class volScalarField;} dimensions [0 2 -1 0 0 0 0]; internalField uniform 0; boundaryField {"
         '".*" {type calculated;} ymin {type atmNutUWallFunction; z0 uniform 0.01;}}'

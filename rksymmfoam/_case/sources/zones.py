@@ -21,7 +21,7 @@ def generate_zone(generator: Dictionary, centres: Floats) -> Bools:
     return _SHAPES[kind](generator, centres) ^ outside
 
 
-def _in_boxes(generator: Dictionary, centres: Floats) -> Bools:
+def in_boxes(generator: Dictionary, centres: Floats) -> Bools:
     key = generator.first_key("min", "box", "boxes") or "box"
     corners: Floats | None
     if key == "min":
@@ -56,7 +56,7 @@ def _in_cylinder(generator: Dictionary, centres: Floats) -> Bools:
 
 _SHAPES: dict[str, Callable[[Dictionary, Floats], Bools]] = {
     "all": lambda _, centres: np.ones(len(centres), bool),
-    "box": _in_boxes,
+    "box": in_boxes,
     "sphere": _in_sphere,
     "cylinder": _in_cylinder,
 }
