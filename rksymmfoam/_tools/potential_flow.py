@@ -112,19 +112,18 @@ def _potential_flux(mesh: Mesh, given: Floats, is_open: Bools, correctors: int) 
     ties[np.unique(region, return_index=True)[1][sealed]] = mesh.weight.mean()
     solver = pyamg.ruge_stuben_solver((matrix + sparse.diags(ties)).tocsr())
 
-    skew = passes[:, None] * (
-        mesh.area - mesh.weight[:, None] * (mesh.centre[mesh.neighbour] - mesh.centre[mesh.owner])
-    )
-    potential, known = np.zeros(n), given
+    inner = slice(mesh.n_internal)
+    # The halves of a coupled pair must keep one flux, so only inner faces are corrected.
+    spans = mesh.centre[mesh.neighbour[inner]] - mesh.centre[mesh.owner[inner]]
+    skew = mesh.area[inner] - mesh.weight[inner, None] * spans
+    potential, known = np.zeros(n), given.copy()
     for _ in range(max(correctors, 0) + 1):
         potential = solver.solve(divergence @ known, potential, 1e-11, 500, accel="cg")
         flux = known + mesh.weight * (rise @ potential)
-        u = _cell_velocity(mesh, flux)
-        u_faces = u[mesh.owner]
-        u_faces[: mesh.n_internal] += mesh.alpha[: mesh.n_internal, None] * (rise @ u)[: mesh.n_internal]
-        # The halves of a coupled pair must keep one flux, so they go uncorrected.
-        u_faces[mesh.n_internal :] = 0.0
-        known = given + np.einsum("ij,ij->i", skew, u_faces)
+        steps = mesh.alpha * (rise @ potential + given / np.maximum(mesh.weight, 1e-300))
+        slope = divergence @ (mesh.area * (potential[mesh.owner] + steps)[:, None]) / mesh.volume[:, None]
+        on_faces = slope[mesh.owner[inner]] + mesh.alpha[inner, None] * (rise @ slope)[inner]
+        known[inner] = np.einsum("ij,ij->i", skew, on_faces)
     return flux
 
 

@@ -26,7 +26,7 @@ from studies.openfoam import OpenFoam
 _CELLS = 8000
 _IMPORTERS = {"gmshToFoam": "*.msh", "fluentMeshToFoam": "*.msh", "ideasUnvToFoam": "*.unv"}
 _OVERWRITING = ("snappyHexMesh", "createPatch", "createBaffles", "refineMesh", "mirrorMesh")
-_MESHERS = ("blockMesh", "surfaceFeatureExtract", "extrudeMesh", "topoSet", *_OVERWRITING)
+_MESHERS = ("blockMesh", "extrudeMesh", "topoSet", *_OVERWRITING)
 OURS = ("setFields", "setExprFields", "setExprBoundaryFields", "potentialFoam")
 _PLAIN_SYSTEM = {
     "controlDict": "startFrom startTime; startTime 0; stopAt endTime; endTime 1; deltaT 1;"
@@ -47,7 +47,7 @@ def named_utilities(case: Path) -> list[str]:
     if find_file(case / "constant/polyMesh/faces") and find_file(case / "constant/polyMesh/points"):
         named = [name for name in named if name in ("topoSet", *OURS)]
     elif "blockMesh" not in named:
-        usual = ("surfaceFeatureExtract", "snappyHexMesh", "topoSet")
+        usual = ("snappyHexMesh", "topoSet")
         named = ["blockMesh", *(named or usual)]
     has_input = ("blockMesh", "potentialFoam")
     return [n for n in dict.fromkeys(named) if n in has_input or find_file(case / f"system/{n}Dict")]
@@ -122,6 +122,10 @@ def _run_theirs(tool: str, case: Path, openfoam: OpenFoam, *arguments: str) -> N
     if tool == "snappyHexMesh":
         _set(settings, "addLayers", "false")
         _set(settings.subdict("castellatedMeshControls"), "maxGlobalCells", 2 * _CELLS)
+        _set(settings.subdict("castellatedMeshControls"), "features", [])
+        quality = read_dictionary(openfoam.project / "etc/caseDicts/meshQualityDict")
+        quality.merge(settings.subdict("meshQualityControls"))
+        settings.subdict("meshQualityControls").merge(quality)
     with _plain_case(case) as plain:
         _write_as_data(plain / f"system/{tool}Dict", settings)
         openfoam.run(tool, plain, *arguments)
