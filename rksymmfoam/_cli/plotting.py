@@ -28,7 +28,7 @@ _SCALE = {"type": click.FloatRange(0, min_open=True), "callback": finite, "metav
 
 
 @click.command("plot", short_help="Draw histories, a spectrum, a slice or profiles to a file.")
-@click.argument("kind", type=click.Choice(list(KINDS)), required=False)
+@click.argument("kind", type=click.Choice(list(KINDS)), metavar="[KIND]", required=False)
 @click.argument("field", required=False)
 @case_option
 @flag("output", "output", type=Path, callback=figure_file, metavar="FILE", help=f"By default in {_FOLDER}.")
@@ -42,7 +42,7 @@ _SCALE = {"type": click.FloatRange(0, min_open=True), "callback": finite, "metav
 @flag("from", "start", **_NUMBER, metavar="TIME", help="Leave out earlier times.")
 @flag("length", "length", **_SCALE, help="For the Strouhal number, by default lRef.")
 @flag("speed", "speed", **_SCALE, help="For the Strouhal number, by default magUInf.")
-@flag("time", "time", **_NUMBER, metavar="TIME", help="The slice's time, by default the latest.")
+@flag("time", "time", **_NUMBER, metavar="TIME", help="Of a slice or profile, by default the latest.")
 @flag("normal", "normal", type=click.Choice(["x", "y", "z"]), help="The slice's normal.")
 @flag("at", "at", **_NUMBER, metavar="X", help="The slice's place along its normal, by default the middle.")
 @flag("range", "range", type=(float, float), metavar="LOW HIGH", help="The ends of the slice's colour scale.")
@@ -81,6 +81,8 @@ def plot(
     context: click.Context, kind: str | None, case: Path, output: Path | None, watch: bool, **flags: Any
 ) -> None:
     """Draw one kind of figure, or every kind that the case has data for.
+
+    KIND is residuals, courant, energy, forces, probes, spectrum, slice or profile.
 
     FIELD goes with probes, slice and profile: U by default, or Ux, p, nut, UPrime2Meanxy, ...
     For a spectrum it is a force (Cl, Cd, Fy) or a probed field (Uy, p); by default whatever swings most.

@@ -112,7 +112,8 @@ def _data_on(
         if axis not in ("distance", name) and name in reference.names:
             station = reference.column(name)
             if not (np.shares_memory(station, x) or np.shares_memory(station, y)):
-                kept &= np.abs(station - line[0, k]) <= 1e-3 * extent[k]
+                away = np.nan_to_num(np.abs(station - line[0, k]), nan=np.inf)
+                kept &= away <= min(away.min() + 1e-6 * extent[k], 1e-3 * extent[k])
     return x[kept], y[kept]
 
 
