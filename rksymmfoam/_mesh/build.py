@@ -141,18 +141,19 @@ def build_mesh(source: PolyMesh, communicator: Communicator | None = None, *, bo
     solved = _solved_directions(source, geometry.face_areas, communicator)
     patches, outer, n_coupled = _lay_out_patches(source)
 
-    rounding, serial = relative_rounding(source.points), communicator.size == 1
+    rounding, serial = communicator.min(relative_rounding(source.points)), communicator.size == 1
     aligned, gap = find_aligned(geometry, source_owner, source_neighbour, rounding)
     orthogonal = bool(communicator.min(int(aligned.all())))
     grid = extrusion = None
     if boxes and np.trace(solved) > 1.5 and serial:
         grid, extrusion = find_structure(source, geometry, rounding, solved, gap if orthogonal else None)
     elif boxes and np.trace(solved) > 1.5:
-        # Ranks share points, so none may put them back on its own.
-        extrusion = find_extrusion(source, geometry, None)
-    if extrusion and extrusion.points is not None:
+        extrusion = find_extrusion(source, geometry, rounding, None, communicator)
+    if extrusion and communicator.max(int(extrusion.points is not None)):
         del geometry
-        geometry = compute_geometry(replace(source, points=extrusion.points))
+        geometry = compute_geometry(
+            source if extrusion.points is None else replace(source, points=extrusion.points)
+        )
         solved = _solved_directions(source, geometry.face_areas, communicator)
     columns = extrusion.columns if extrusion else None
     order = number(source_owner, source_neighbour, outer, n_cells, grid, columns)
@@ -174,6 +175,7 @@ def build_mesh(source: PolyMesh, communicator: Communicator | None = None, *, bo
     lattice = describe_lattice(grid, owner, area, volume, n_internal, halo.source_cells) if grid else None
     outer_geometry = area[n_internal:], face_centres[n_internal:], centre, halo
     span = describe_span(extrusion, order.new_cell, owner, neighbour, *outer_geometry) if extrusion else None
+    span = span if communicator.min(int(span is not None)) else None
     aligned = aligned.take(order.source_cell)
     if span:
         by_column = aligned.reshape(span.n_columns, -1)

@@ -5,7 +5,6 @@ Points that rounding has put beside their places are put back, so that all the g
 closed. Those further off have been *moved*, and stay where they are.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from .._foam.polymesh import PolyMesh
 from .._jit import kernel
 from .._jit.vectors import dot, load
+from .._parallel import Communicator
 from .._types import Bools, Floats, Ints
 from .geometry import Geometry, unsigned_labels
 
@@ -59,30 +59,41 @@ class _Lines(NamedTuple):
     ideal_points: Floats | None
 
 
-def _normals_of_a_cell(mesh: PolyMesh, areas: Floats) -> list[Floats]:
-    """One for each pair of faces that are about opposite."""
-    own = np.concatenate([areas[np.flatnonzero(cells == 0)] for cells in (mesh.owner, mesh.neighbour)])
+def opposite_normals(own: Floats) -> list[Floats]:
+    """One for each pair of a cell's faces, given their area vectors, that are about opposite."""
     normals = own / np.maximum(np.linalg.norm(own, axis=1, keepdims=True), 1e-300)
     paired = np.triu(abs(normals @ normals.T) > 0.8, 1).any(axis=1)
     return [normal * np.sign(normal[np.argmax(abs(normal))]) for normal in normals[paired]]
 
 
-def _candidates(mesh: PolyMesh, geometry: Geometry, guesses: list[Floats]) -> Iterator[_Candidate]:
-    """The axes near `guesses` that the boundary allows: it needs two flat ends, with a face for each column."""
-    patches = [patch for patch in mesh.patches if patch.type != "empty"]
+def _candidate(mesh: PolyMesh, geometry: Geometry, guess: Floats) -> _Candidate | None:
+    """The axis near `guess`, if the boundary allows it: it needs two flat ends, with a face for each column."""
+    patches = [patch for patch in mesh.patches if not patch.type.startswith(("empty", "processor"))]
     areas = np.concatenate([np.empty((0, 3)), *(geometry.face_areas[p.start :][: p.size] for p in patches)])
     cyclic = np.repeat([patch.is_cyclic for patch in patches], [patch.size for patch in patches])
     sizes = np.linalg.norm(areas, axis=1)
-    for guess in guesses:
-        low, high = (sign * (areas @ guess) > 0.7 * sizes for sign in (-1.0, 1.0))
-        n_columns = int(high.sum())
-        if not 0 < n_columns < mesh.n_cells or mesh.n_cells % n_columns or low.sum() != n_columns:
-            continue
-        total = areas[high].sum(axis=0)
-        if np.linalg.norm(total) > 0.99 * sizes[high].sum():
-            axis = total / np.linalg.norm(total)
-            middles = np.sort(geometry.cell_centres @ axis)[n_columns // 2 :: n_columns].copy()
-            yield _Candidate(axis, middles, bool(cyclic[high].all()))
+    low, high = (sign * (areas @ guess) > 0.7 * sizes for sign in (-1.0, 1.0))
+    n_columns, total = int(high.sum()), areas[high].sum(axis=0)
+    if not 0 < n_columns < mesh.n_cells or mesh.n_cells % n_columns or low.sum() != n_columns:
+        return None
+    if not np.linalg.norm(total) > 0.99 * sizes[high].sum():
+        return None
+    axis = total / np.linalg.norm(total)
+    middles = np.sort(geometry.cell_centres @ axis)[n_columns // 2 :: n_columns].copy()
+    return _Candidate(axis, middles, bool(cyclic[high].all()))
+
+
+def _candidates(
+    mesh: PolyMesh, geometry: Geometry, guesses: list[Floats], communicator: Communicator
+) -> list[_Candidate]:
+    """Those for which all ranks have as many layers, the best first."""
+    own = [_candidate(mesh, geometry, guess) for guess in guesses]
+    layers = communicator.gather_all([len(c.middles) if c else 0 for c in own])
+    common = [
+        c for c, counts in zip(own, zip(*layers, strict=True), strict=True) if c and len(set(counts)) == 1
+    ]
+    merits = communicator.broadcast([candidate.merit for candidate in common])
+    return [common[k] for k in sorted(range(len(common)), key=merits.__getitem__, reverse=True)]
 
 
 @kernel
@@ -112,30 +123,31 @@ def _chains(first: Ints, above: Ints, length: int) -> Ints | None:
     return table if table.size and table.min() >= 0 and np.bincount(table[-1]).max() == 1 else None
 
 
-def _find_lines(mesh: PolyMesh, candidate: _Candidate, rounding: float | None) -> _Lines | None:
+def _find_lines(
+    mesh: PolyMesh, candidate: _Candidate, rounding: float, communicator: Communicator
+) -> _Lines | None:
+    """Ranks share points, so they must put them back alike: all take the first one's axis and levels."""
     points = np.ascontiguousarray(mesh.points, float)
     level = np.searchsorted(candidate.middles, points @ candidate.axis)
     above, shortest = np.full(len(points), -1, np.int32), np.full(len(points), np.inf)
     starts, corners = unsigned_labels(mesh.face_starts), unsigned_labels(mesh.face_points)
     _follow_edges(points, starts, corners, level, above, shortest)
     table = _chains(np.flatnonzero((level == 0) & (above >= 0)), above, len(candidate.middles) + 1)
-    if table is None:
+    if communicator.max(int(table is None)) or table is None:
         return None
     lines = points.take(table, axis=0)
-    axis = np.median(lines[-1] - lines[0], axis=0)
+    axis = communicator.broadcast(np.median(lines[-1] - lines[0], axis=0))
     axis /= np.linalg.norm(axis)
     heights = lines @ axis
-    levels = np.median(heights, axis=1)
+    levels = communicator.broadcast(np.median(heights, axis=1))
     reach = np.maximum(np.linalg.norm(lines[0], axis=1), np.linalg.norm(lines[-1], axis=1))
-    round_off = _ROUND_OFF * reach.max()
+    round_off = _ROUND_OFF * communicator.max(reach.max())
 
     def allowed(reach: Floats, edge: Floats) -> Floats:
-        if rounding is None:
-            return np.full_like(edge, round_off)
         return np.clip(3.0 * rounding * reach, _NEGLIGIBLE * edge, _TOO_FAR * edge) + round_off
 
     even = np.linspace(levels[0], levels[-1], len(levels))
-    if np.all(abs(levels - even) <= allowed(reach.min(), 0.1 * np.diff(even[:2]))):
+    if np.all(abs(levels - even) <= allowed(communicator.min(reach.min()), 0.1 * np.diff(even[:2]))):
         levels = even
     lines -= levels[:, None, None] * axis
     feet = lines[0].copy()
@@ -145,7 +157,8 @@ def _find_lines(mesh: PolyMesh, candidate: _Candidate, rounding: float | None) -
     lines -= feet
     distance = _distances(lines)
     astray = distance > allowed(reach, np.sqrt(shortest[table]))
-    if astray.any(axis=0).mean() > _MOST_MOVED:
+    n_moved, n_lines = communicator.sum((int(astray.any(axis=0).sum()), astray.shape[1]))
+    if n_moved > _MOST_MOVED * n_lines:
         return None
     moved, rounded = np.ones(len(points), bool), ~astray & (distance > round_off)
     moved[table] = astray
@@ -184,23 +197,30 @@ def _cells_with(moved: Bools, mesh: PolyMesh) -> Ints:
 
 
 def find_extrusion(
-    mesh: PolyMesh, geometry: Geometry, rounding: float | None, axis: Floats | None = None
+    mesh: PolyMesh,
+    geometry: Geometry,
+    rounding: float,
+    axis: Floats | None = None,
+    communicator: Communicator | None = None,
 ) -> Extrusion | None:
     """Along `axis`, or else the best: with the fewest moved points, then periodic, then uniform, then long.
 
-    `rounding` is that of the points, relative to their size. With None, no point is put back.
+    `rounding` is that of the points, relative to their size. All ranks have whole columns, or all get None.
     """
-    if not mesh.n_cells or any(patch.type == "wedge" for patch in mesh.patches):
+    communicator = communicator or Communicator()
+    if communicator.max(int(not mesh.n_cells or any(patch.type == "wedge" for patch in mesh.patches))):
         return None
-    guesses = _normals_of_a_cell(mesh, geometry.face_areas) if axis is None else [axis]
+    own = [geometry.face_areas[np.flatnonzero(cells == 0)] for cells in (mesh.owner, mesh.neighbour)]
+    guesses = communicator.broadcast(opposite_normals(np.concatenate(own))) if axis is None else [axis]
     found = []
-    for candidate in sorted(_candidates(mesh, geometry, guesses), key=lambda c: c.merit, reverse=True):
-        if lines := _find_lines(mesh, candidate, rounding):
-            found.append(lines)
-            if not lines.moved.any():
+    for candidate in _candidates(mesh, geometry, guesses, communicator):
+        if lines := _find_lines(mesh, candidate, rounding, communicator):
+            found.append((communicator.sum(int(lines.moved.sum())), lines))
+            if not found[-1][0]:
                 break
-    for lines in sorted(found, key=lambda lines: lines.moved.sum()):
-        if (columns := _find_columns(mesh, geometry, lines)) is not None:
+    for _, lines in sorted(found, key=lambda pair: pair[0]):
+        columns = _find_columns(mesh, geometry, lines)
+        if not communicator.max(int(columns is None)) and columns is not None:
             disturbed = _cells_with(lines.moved, mesh)
             return Extrusion(lines.axis, lines.levels, columns, disturbed, lines.points, lines.ideal_points)
     return None

@@ -81,7 +81,7 @@ class Mesh:
     #: Set where the mesh is one box, but for a few moved points; `box` only with none, along the coordinate axes.
     lattice: Lattice | None
     box: Box | None
-    #: Set where this rank's cells are a plane times two layers or more. A box is one, along its fast axis.
+    #: Set where every rank's cells are a plane times two layers or more. A box is one, along its fast axis.
     span: Span | None
     #: Over all ranks.
     total_volume: float

@@ -1,10 +1,10 @@
 """The reductions and messages of a run. Every global sum goes through here."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from .._types import Floats
+from .._types import Floats, Ints
 
 Value = TypeVar("Value")
 
@@ -43,6 +43,10 @@ class Communicator:
         """Every rank's object, in rank order, on every rank. For small objects."""
         return [value]
 
+    def join(self, own: Floats, sizes: Ints, out: Floats) -> None:
+        """Fill `out` with every rank's array, one after the other, given their `sizes`."""
+        out[:] = own
+
     def gather(self, value: Any) -> list[Any]:
         """Every rank's object, in rank order, on rank 0; an empty list on the others."""
         return [value]
@@ -58,8 +62,12 @@ class Communicator:
     def barrier(self) -> None:
         """Return once every rank has called this."""
 
-    def exchange(self, messages: Sequence[tuple[int, Floats, Floats]]) -> None:
-        """For each `(rank, outgoing, incoming)`, send one array to that rank and receive the other."""
+    def pass_on(self, outgoing: Sequence[tuple[int, Floats]], incoming: Sequence[tuple[int, Floats]]) -> None:
+        """Send arrays to some ranks, and receive others from some. Only those ranks take part."""
+
+    def trade(self, outgoing: Mapping[int, Any]) -> dict[int, Any]:
+        """Send objects to some ranks. Returns what has been sent to this one, by sender, in rank order."""
+        return dict(outgoing)
 
     def claim_failure(self) -> bool:
         """After an error that other ranks may or may not share: whether this rank is the one to report it.

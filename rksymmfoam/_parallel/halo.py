@@ -28,6 +28,11 @@ def _copy_rows(flat: Floats, rows: Ints, first: int, row: tuple[int, ...]) -> No
             store(flat, (first + k) * width + c, load(flat, signed(rows[k]) * width + c))
 
 
+def _as_slice(faces: Ints) -> Ints | slice:
+    """If they follow each other, as those of one patch do."""
+    return slice(faces[0], faces[-1] + 1) if np.all(np.diff(faces) == 1) else faces
+
+
 class Halo:
     """Fills the ghost behind each coupled face. Faces are counted from the first coupled one.
 
@@ -51,7 +56,8 @@ class Halo:
         self.rotations: list[tuple[slice, Floats]] = []
         self.source_cells = owners[partners]
         self._link_cells = [owners[link.faces] for link in links]
-        self._buffers: dict[tuple[int, ...], list[tuple[int, Floats, Floats]]] = {}
+        self._link_places = [_as_slice(link.faces) for link in links]
+        self._buffers: dict[tuple[int, ...], list[list[tuple[int, Floats]]]] = {}
 
     def update(self, field: Floats) -> None:
         """Set the ghosts of a scalar, vector or tensor field from the cells that they stand for."""
@@ -72,15 +78,15 @@ class Halo:
         if self.links:
             if shape not in self._buffers:
                 self._buffers[shape] = [
-                    (link.rank, np.empty((len(link.faces), *shape)), np.empty((len(link.faces), *shape)))
-                    for link in self.links
+                    [(link.rank, np.empty((len(link.faces), *shape))) for link in self.links]
+                    for _ in range(2)
                 ]
-            messages = self._buffers[shape]
-            for chosen, (_, outgoing, _) in zip(rows, messages, strict=True):
-                np.take(source, chosen, axis=0, out=outgoing, mode="clip")
-            self.communicator.exchange(messages)
-            for link, (_, _, incoming) in zip(self.links, messages, strict=True):
-                far[link.faces] = incoming
+            outgoing, incoming = self._buffers[shape]
+            for chosen, (_, values) in zip(rows, outgoing, strict=True):
+                np.take(source, chosen, axis=0, out=values, mode="clip")
+            self.communicator.pass_on(outgoing, incoming)
+            for place, (_, values) in zip(self._link_places, incoming, strict=True):
+                far[place] = values
         for faces, rotation in self.rotations if shape else ():
             turned = far[faces] @ rotation.T
             far[faces] = turned if len(shape) == 1 else rotation @ turned

@@ -2,13 +2,14 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from mpi4py import MPI
+from mpi4py.util import pkl5
 
-from .._types import Floats
+from .._types import Floats, Ints
 from .communicator import Communicator, Value
 
 # How many seconds a rank that has failed waits to learn whether the others fail too.
@@ -67,6 +68,10 @@ class MpiCommunicator(Communicator):
         self.count_reductions(1)
         return self.world.allgather(value)
 
+    def join(self, own: Floats, sizes: Ints, out: Floats) -> None:
+        self.count_reductions(1)
+        self.world.Allgatherv(own, (out, sizes))
+
     def gather(self, value: Any) -> list[Any]:
         return self.world.gather(value) or []
 
@@ -85,11 +90,25 @@ class MpiCommunicator(Communicator):
     def barrier(self) -> None:
         self.world.Barrier()
 
-    def exchange(self, messages: Sequence[tuple[int, Floats, Floats]]) -> None:
-        requests = [self.world.Irecv(incoming, rank, 0) for rank, _, incoming in messages]
-        requests += [self.world.Isend(outgoing, rank, 0) for rank, outgoing, _ in messages]
-        self.count_exchange(len(messages), sum(outgoing.nbytes for _, outgoing, _ in messages))
+    def pass_on(self, outgoing: Sequence[tuple[int, Floats]], incoming: Sequence[tuple[int, Floats]]) -> None:
+        requests = [self.world.Irecv(values, rank, 0) for rank, values in incoming]
+        requests += [self.world.Isend(values, rank, 0) for rank, values in outgoing]
+        self.count_exchange(len(outgoing), sum(values.nbytes for _, values in outgoing))
         MPI.Request.Waitall(requests)
+
+    def trade(self, outgoing: Mapping[int, Any]) -> dict[int, Any]:
+        expected = np.zeros(self.size, np.int8)
+        expected[list(outgoing)] = 1
+        self.world.Alltoall(MPI.IN_PLACE, expected)
+        # Arrays travel beside the pickle, uncopied.
+        world = pkl5.Intracomm(self.world)
+        sends = [world.isend(value, rank, 2) for rank, value in outgoing.items() if rank != self.rank]
+        incoming = {
+            rank: outgoing[rank] if rank == self.rank else world.recv(None, rank, 2)
+            for rank in np.flatnonzero(expected).tolist()
+        }
+        pkl5.Request.waitall(sends)
+        return incoming
 
     def claim_failure(self) -> bool:
         everyone = self._emergency.Ibarrier()

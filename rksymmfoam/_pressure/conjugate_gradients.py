@@ -141,15 +141,29 @@ class ConjugateGradients(KeptPreconditioner):
     def direct(self) -> bool:
         return self._preconditioner.direct
 
-    def _take_whole_step(self, x: Floats, residual: Floats) -> float:
-        """Add the direction to `x` as it is. Returns the new `Σ |residual|`."""
-        matrix, total = self._matrix, self._matrix.mesh.communicator.sum
-        image_net = total(matrix.multiply(self._direction, self._image)[1])
-        mean = -image_net / self._count if matrix.singular else 0.0
-        sums = over(len(self._image), _descend, 1.0, self._direction, self._image, mean, x, residual)
-        return total(added(sums)[0])
+    def _first_pass(self, size: float, target: float, limit: int) -> tuple[Floats, float, int] | None:
+        """A quicker way to about `A⁻¹ source` while the matrix is the preconditioner's, if there is one.
+
+        `size` is `Σ |source|`. Returns a vector, the factor that it lacks, and the iterations taken.
+        """
+        return None
 
     def _iterate(
+        self, x: Floats, residual: Floats, size: float, target: float, limit: int
+    ) -> tuple[float, int]:
+        matrix, n, scale, taken = self._matrix, len(residual), self._count / size, 0
+        if matrix.compact and self._built_for == matrix.version and limit:
+            over(n, _narrow, residual, scale, self._preconditioner.source)
+            if found := self._first_pass(self._count, scale * target, limit):
+                z, factor, taken = found
+                over(n, _turn, z, 0.0, residual, self._direction)
+                matrix.multiply(self._direction, self._image)
+                sums = over(n, _descend, factor / scale, self._direction, self._image, 0.0, x, residual)
+                size = matrix.mesh.communicator.sum(added(sums)[0])
+        size, iterations = self._refine(x, residual, size, target, limit - taken)
+        return size, taken + iterations
+
+    def _refine(
         self, x: Floats, residual: Floats, size: float, target: float, limit: int
     ) -> tuple[float, int]:
         matrix, direction, image = self._matrix, self._direction, self._image

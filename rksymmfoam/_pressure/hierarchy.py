@@ -12,11 +12,11 @@ from .._jit import exact_kernel, inline, signed, unsigned
 from .._types import Bools, Floats, Ints
 from .rows import Rows, entries, galerkin_product
 
-# A coupling is strong above this fraction of its row's strongest. A round quarter would tie on regular meshes.
-_STRONG = 0.249
+# A coupling is strong above this fraction of its row's strongest. A round number would tie on regular meshes.
+_STRONG = 0.149
 # Interpolation weights below this fraction of their row's largest, and coarse couplings below this fraction
 # of the diagonal, are dropped. That takes a quarter off a cycle; only stretched meshes need more cycles.
-_LEAST_WEIGHT, _LEAST_COUPLING = 0.3, 0.02
+_LEAST_WEIGHT, _LEAST_COUPLING = 0.1, 0.02
 _DECIDED = -1
 
 
@@ -107,11 +107,29 @@ def coarse_points(rows: Rows, threshold: Floats) -> Bools:
     return coarse
 
 
+@inline
+def _pass_on(rows: Rows, j: int, coupling: float, entry_of: Ints, first: int, weights: Floats) -> bool:
+    """Share a coupling to the point `j` among the row's sources, as far as `j` is coupled to them."""
+    total = 0.0
+    for e in entries(rows, j):
+        total += min(rows.value[e], 0.0) * (entry_of[rows.column[e]] >= first)
+    if total < 0.0:
+        for e in entries(rows, j):
+            if entry_of[rows.column[e]] >= first:
+                weights[entry_of[rows.column[e]]] += coupling * min(rows.value[e], 0.0) / total
+    return total < 0.0
+
+
 @exact_kernel
-def _interpolate(rows: Rows, threshold: Floats, coarse: Bools, number: Ints, out: Rows) -> None:
-    """A fine point shares all its negative couplings among its strongest coarse neighbours."""
+def _interpolate(
+    rows: Rows, threshold: Floats, coarse: Bools, number: Ints, entry_of: Ints, out: Rows
+) -> None:
+    """A fine point's sources are its strongest coarse neighbours. Its other strong couplings are passed on to
+    those, and what is left is shared among them in proportion.
+    """
     k = 0
     for i in range(len(threshold)):
+        first = k
         if coarse[i]:
             out.column[k], out.value[k] = number[i], 1.0
             k += 1
@@ -126,17 +144,23 @@ def _interpolate(rows: Rows, threshold: Floats, coarse: Bools, number: Ints, out
             for e in entries(rows, i):
                 if coarse[rows.column[e]] and -rows.value[e] >= least and positive > 0.0:
                     out.column[k], out.value[k] = number[rows.column[e]], -rows.value[e]
+                    entry_of[rows.column[e]] = k
                     kept -= rows.value[e]
                     k += 1
-            for w in range(signed(out.start[i]), k):
+            for e in entries(rows, i):
+                j, coupling = rows.column[e], -rows.value[e]
+                if k > first + 1 and coupling >= threshold[i] and entry_of[j] < first:
+                    kept += coupling * _pass_on(rows, j, coupling, entry_of, first, out.value)
+            for w in range(first, k):
                 out.value[w] *= negative / (positive * kept)
         out.start[i + 1] = k
 
 
 def interpolation(rows: Rows, threshold: Floats, coarse: Bools) -> Rows:
-    """Direct interpolation from the `coarse` columns, numbered in their order."""
+    """Classical interpolation from the `coarse` columns, numbered in their order."""
     out = Rows.with_room(rows.n_rows, int(coarse.sum()), len(rows.value) + rows.n_rows)
-    _interpolate(rows, threshold, coarse, np.cumsum(coarse, dtype=np.int32) - 1, out)
+    number, entry_of = np.cumsum(coarse, dtype=np.int32) - 1, np.full(len(coarse), -1, np.int32)
+    _interpolate(rows, threshold, coarse, number, entry_of, out)
     return out.trimmed()
 
 

@@ -15,14 +15,15 @@ from .._jit import kernel
 from .._jit.threads import share, threads_for
 from .._types import Bools, Floats, Ints
 from .hierarchy import coarsen, thinned
-from .matrix import PoissonMatrix
-from .rows import Rows, entries
+from .rows import Rows, entries, pseudo_inverse
 from .sliced import LANES, LOWER, UPPER, Sliced, multiply, multiply_slice, slice_rows
 
 _COARSEST = 200
 # Rows of one colour are sorted by length within windows this long: less padding, but still near each other.
 _WINDOW = 2048
 _COLOURS = 128
+# Interpolation roughens a smooth error, so a coarse matrix is too stiff, and its correction is scaled up by this.
+_BOOST = 1.15
 
 
 @kernel
@@ -145,13 +146,21 @@ class Level:
             add_seams(*self._seams, self.layout.x, self.layout.b)
         share(self._parts, self._parts, self._ascend)
 
+    def neglected(self, out: Floats) -> None:
+        """After `ascend`, the scaled matrix times `x` is `residual − out`: the sweep has done the other half."""
+        share(self._parts, self.layout.n_slices, multiply, self._lower, self.layout.x, out, False, out)
+        if self._parts > 1:
+            add_seams(*self._seams, self.layout.x, out)
+
 
 class Cycle:
     """Levels are added from the finest down, each with a transfer from the one before."""
 
     direct = False
 
-    def __init__(self, n: int) -> None:
+    def __init__(self, n: int, unit: float) -> None:
+        #: The levels hold the matrix divided by this.
+        self.unit = unit
         self._outer = Layout.plain(n)
         self.source, self._result = self._outer.b[:n], self._outer.x[:n]
         self._levels: list[Level] = []
@@ -165,17 +174,24 @@ class Cycle:
         if transfer is None:
             self._transfers.append(Transfer(Rows.identity(n), self._outer, np.ones(n), layout))
         else:
-            self._transfers.append(
-                transfer(self._levels[-1].layout, self._levels[-1].residual_weight, layout)
-            )
+            above = self._levels[-1]
+            self._transfers.append(transfer(above.layout, _BOOST * above.residual_weight, layout))
         if isinstance(below, Level):
             self._levels.append(below)
 
     def _solve_coarsest(self, b: Floats) -> Floats:
         raise NotImplementedError
 
-    def apply(self) -> Floats:
+    @property
+    def finest(self) -> Level | None:
+        return self._levels[0] if self._levels else None
+
+    def load(self) -> None:
+        """From `source` to the finest level's `b`."""
         self._transfers[0].restrict(self._outer.b)
+
+    def run(self) -> None:
+        """From the finest level's `b`, which it may overwrite, to its `x`."""
         for level, transfer in zip(self._levels, self._transfers[1:], strict=True):
             level.descend()
             transfer.restrict(level.residual)
@@ -185,15 +201,25 @@ class Cycle:
         for level, transfer in zip(self._levels[::-1], self._transfers[:0:-1], strict=True):
             transfer.prolong(True)
             level.ascend()
+
+    def unload(self) -> Floats:
+        """The finest level's `x`, in the caller's order."""
         self._transfers[0].prolong(False)
         return self._result
 
+    def apply(self) -> Floats:
+        self.load()
+        self.run()
+        return self.unload()
+
 
 class Multigrid(Cycle):
-    def __init__(self, poisson: PoissonMatrix) -> None:
-        super().__init__(poisson.mesh.n_cells)
-        matrix, transfer = poisson.assemble(), None
-        matrix.value[:] /= matrix.diagonal().mean() or 1.0
+    """Of a whole matrix, which it overwrites."""
+
+    def __init__(self, matrix: Rows) -> None:
+        super().__init__(matrix.n_rows, float(matrix.diagonal().mean()) or 1.0)
+        matrix.value[:] /= self.unit
+        transfer = None
         while matrix.n_rows > _COARSEST:
             coarse, prolongation, coarse_matrix = coarsen(matrix)
             if transfer:
@@ -201,16 +227,7 @@ class Multigrid(Cycle):
             self._add(Level(matrix, coarse), transfer)
             matrix, transfer = coarse_matrix, partial(Transfer, prolongation)
         self._add(Layout.plain(matrix.n_rows), transfer)
-        self._inverse = _pseudo_inverse(matrix.dense())
+        self._inverse = pseudo_inverse(matrix.dense())
 
     def _solve_coarsest(self, b: Floats) -> Floats:
         return self._inverse @ b
-
-
-def _pseudo_inverse(matrix: Floats) -> Floats:
-    """Scaled first, so that only a true null space falls below the cut, however graded the mesh is."""
-    if not matrix.size:
-        return matrix
-    diagonal = matrix.diagonal()
-    scale = np.outer(*[np.where(diagonal > 1e-12, diagonal, np.inf) ** -0.5] * 2)
-    return scale * np.linalg.pinv(scale * matrix, 1e-10, hermitian=True)

@@ -68,7 +68,7 @@ class PetscSolver(KeptPreconditioner):
         PETSc.garbage_cleanup(self._krylov.getComm())
 
     def _configure(self) -> None:
-        matrix, assembled = self._matrix, assemble(self._matrix)
+        matrix, (assembled, unit) = self._matrix, assemble(self._matrix)
         world = assembled.getComm()
         operator = PETSc.Mat().createPython(assembled.getSizes(), _Operator(matrix), world)
         operator.setUp()
@@ -92,7 +92,7 @@ class PetscSolver(KeptPreconditioner):
         else:
             krylov.setOperators(operator)
             preconditioner.setType("python")
-            cycle = SharedMultigrid(assembled, matrix.singular, matrix.mesh.communicator)
+            cycle = SharedMultigrid(assembled, unit, matrix.singular, matrix.mesh.communicator)
             preconditioner.setPythonContext(_Cycle(cycle))
         krylov.setFromOptions()
         krylov.setUp()

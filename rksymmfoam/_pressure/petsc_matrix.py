@@ -106,8 +106,8 @@ def distribute(rows: Any, n_own: int, numbers: Floats | Ints, communicator: Comm
     )
 
 
-def assemble(poisson: PoissonMatrix) -> Any:
-    """The compact matrix of all ranks, scaled to a diagonal of about 1."""
+def assemble(poisson: PoissonMatrix) -> tuple[Any, float]:
+    """The compact matrix of all ranks divided by its mean diagonal, and that mean."""
     mesh, communicator, n = poisson.mesh, poisson.mesh.communicator, poisson.mesh.n_cells
     number = mesh.new_field()
     number[:n] = first_index(communicator, n) + np.arange(n)
@@ -118,8 +118,8 @@ def assemble(poisson: PoissonMatrix) -> Any:
     own = poisson.assemble().to_scipy()
     trace, count = communicator.sum((float(own.diagonal().sum()), n))
     rows = hstack([own, csr_matrix(coupling, (n, len(far)))], "csr")
-    rows.data /= trace / count or 1.0
-    return distribute(rows, n, np.append(number[:n], far), communicator)
+    rows.data /= (unit := trace / count or 1.0)
+    return distribute(rows, n, np.append(number[:n], far), communicator), unit
 
 
 def make_definite(matrix: Any) -> None:

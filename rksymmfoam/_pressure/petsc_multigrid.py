@@ -1,26 +1,27 @@
 """The multigrid cycle across ranks.
 
 Each rank picks its own coarse points and sweeps its own rows, as in a serial run. Interpolation reaches
-across ranks, so convergence hardly depends on their number. PETSc forms the coarse matrices, carries the
-messages, and solves the coarsest level, where it gathers the rows onto fewer ranks.
+across ranks, so convergence hardly depends on their number. PETSc forms the coarse matrices and carries the
+messages. Once a level is small, messages cost more than work, so every rank runs the rest of the cycle whole.
 """
 
 from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_matrix, vstack
 
 from .._parallel import Communicator
 from .._types import Bools, Floats
 from .hierarchy import coarse_points, interpolation, thinned, thresholds
-from .multigrid import Cycle, Layout, Level, Transfer, add_seams
+from .multigrid import Cycle, Layout, Level, Multigrid, Transfer, add_seams
 from .petsc_matrix import Block, PETSc, distribute, first_index, make_definite
 from .rows import Rows
 
-# With fewer rows than this to a rank, coarsening within ranks thins them too little.
-_ROWS_A_RANK = 60
-# Up to this many rows, every rank factorises the coarsest level for itself.
-_FACTORISED = 1000
+# A level is shared out if it has more rows than this, and than this to a rank.
+_ROWS, _ROWS_A_RANK = 4000, 20
+# If coarsening stalls above this many rows, PETSc's multigrid takes over.
+_MOST_WHOLE = 50_000
 
 
 def _coarsen(block: Block, communicator: Communicator) -> tuple[Bools, Any]:
@@ -71,6 +72,10 @@ class _SharedLevel(Level):
         self._far.add(self.layout.x, self.layout.b)
         super().ascend()
 
+    def neglected(self, out: Floats) -> None:
+        super().neglected(out)
+        self._far.add(self.layout.x, out)
+
 
 class _SharedTransfer(Transfer):
     def __init__(self, block: Block, fine: Layout, weight: Floats, coarse: Layout) -> None:
@@ -98,11 +103,47 @@ def _thinned(block: Block, communicator: Communicator) -> Block:
     return Block.of(distribute(rows, block.n_own, block.numbers, communicator), communicator)
 
 
+class _Whole:
+    """The serial cycle, which every rank runs on all the rows."""
+
+    def __init__(self, matrix: Any, communicator: Communicator) -> None:
+        start, column, value = matrix.getValuesCSR()
+        own = csr_matrix((value, column, start), (len(start) - 1, matrix.getSize()[1]))
+        self._cycle = Multigrid(Rows.of(vstack(communicator.gather_all(own), "csr")))
+        self._communicator, self._sizes = communicator, np.diff(matrix.getOwnershipRanges())
+        self._own = slice(*matrix.getOwnershipRange())
+
+    def __call__(self, b: Floats) -> Floats:
+        self._communicator.join(b, self._sizes, self._cycle.source)
+        return self._cycle.apply()[self._own] / self._cycle.unit
+
+
+class _ByPetsc:
+    def __init__(self, matrix: Any, singular: bool) -> None:
+        if singular:
+            make_definite(matrix)
+        self._solver = PETSc.PC().create(matrix.getComm())
+        self._solver.setOptionsPrefix("coarse_")
+        self._solver.setOperators(matrix)
+        self._solver.setType("gamg")
+        self._solver.setFromOptions()
+        self._solver.setUp()
+        self._b, self._x = matrix.createVecs()
+
+    def __call__(self, b: Floats) -> Floats:
+        self._b.array_w[:] = b
+        self._solver.apply(self._b, self._x)
+        return self._x.array_r
+
+
 class SharedMultigrid(Cycle):
-    def __init__(self, matrix: Any, singular: bool, communicator: Communicator) -> None:
-        super().__init__(matrix.getLocalSize()[0])
+    def __init__(self, matrix: Any, unit: float, singular: bool, communicator: Communicator) -> None:
+        super().__init__(matrix.getLocalSize()[0], unit)
         transfer = None
-        while (size := matrix.getSize()[0]) > _ROWS_A_RANK * max(communicator.size, 4):
+        # The finest level is shared unless it is tiny, since no rank should hold all of that.
+        while (size := matrix.getSize()[0]) > max(
+            _ROWS if transfer else 200, _ROWS_A_RANK * communicator.size
+        ):
             block = Block.of(matrix, communicator)
             coarse, prolongation = _coarsen(block, communicator)
             if not 0 < prolongation.getSize()[1] < 0.8 * size:
@@ -111,18 +152,8 @@ class SharedMultigrid(Cycle):
             transfer = partial(_SharedTransfer, Block.of(prolongation, communicator))
             matrix = matrix.ptap(prolongation)
         self._add(Layout.plain(matrix.getLocalSize()[0]), transfer)
-
-        if singular:
-            make_definite(matrix)
-        self._solver = PETSc.PC().create(matrix.getComm())
-        self._solver.setOptionsPrefix("coarse_")
-        self._solver.setOperators(matrix)
-        self._solver.setType("redundant" if size <= _FACTORISED else "gamg")
-        self._solver.setFromOptions()
-        self._solver.setUp()
-        self._b, self._x = matrix.createVecs()
+        by_petsc = size > _MOST_WHOLE or PETSc.Options().hasName("coarse_pc_type")
+        self._coarsest = _ByPetsc(matrix, singular) if by_petsc else _Whole(matrix, communicator)
 
     def _solve_coarsest(self, b: Floats) -> Floats:
-        self._b.array_w[:] = b
-        self._solver.apply(self._b, self._x)
-        return self._x.array_r
+        return self._coarsest(b)

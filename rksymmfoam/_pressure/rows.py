@@ -148,3 +148,12 @@ def galerkin_product(matrix: Rows, prolongation: Rows) -> Rows:
         if _triple_product(restriction, matrix, prolongation, inner, outer, out):
             return out.trimmed()
         room *= 2
+
+
+def pseudo_inverse(matrix: Floats) -> Floats:
+    """Scaled first, so that only a true null space falls below the cut, however graded the mesh is."""
+    if not matrix.size:
+        return matrix
+    diagonal = matrix.diagonal()
+    scale = np.outer(*[np.where(diagonal > 1e-12, diagonal, np.inf) ** -0.5] * 2)
+    return scale * np.linalg.pinv(scale * matrix, 1e-10, hermitian=True)
