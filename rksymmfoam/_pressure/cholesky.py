@@ -31,7 +31,7 @@ class _Inverse:
         values, vectors = line_modes(parts.conductance, parts.layer_mass, parts.periodic)
         self._planes = planes = Planes(parts, values, self._threads, matrix.mesh.communicator)
         if n_layers == 1:
-            self.source = planes.x.reshape(-1)
+            self.source: Floats = planes.x.reshape(-1)
             return
         self.source = np.empty(matrix.mesh.n_cells, np.float32)
         self._to_modes = np.zeros((n_layers, planes.x.shape[1]), np.float32)

@@ -102,8 +102,8 @@ class MultigridSolver(ConjugateGradients):
             from .petsc_multigrid import SharedMultigrid
 
             cycle = SharedMultigrid(*assemble(matrix), matrix.singular, communicator)
-        self._single = cycle.finest and SingleIteration(cycle, cycle.finest, communicator)
+        self._single = SingleIteration(cycle, cycle.finest, communicator) if cycle.finest else None
         return cycle
 
     def _first_pass(self, size: float, target: float, limit: int) -> tuple[Floats, float, int] | None:
-        return self._single and self._single.solve(size, target, limit)
+        return self._single.solve(size, target, limit) if self._single else None

@@ -39,7 +39,8 @@ class Planes:
         factoriser = Factoriser(parts.pairs, parts.couplings, leak, parts.column_mass, seams.column)
         values, self.lanes, width = _lanes(values)
         if len(self.lanes) == 1:
-            self._flat, n_lanes, stride = np.zeros(n_columns), 1, 1
+            self._flat: Floats = np.zeros(n_columns)
+            n_lanes = stride = 1
             self._groups = [factoriser.only_factor()]
             self._mode_lanes = np.zeros((1, 1), int)
         else:
