@@ -125,7 +125,7 @@ def _interpolate(
     rows: Rows, threshold: Floats, coarse: Bools, number: Ints, entry_of: Ints, out: Rows
 ) -> None:
     """A fine point's sources are its strongest coarse neighbours. Its other strong couplings are passed on to
-    those, and what is left is shared among them in proportion.
+    those, unless they lead to another rank, and what is left is shared among them in proportion.
     """
     k = 0
     for i in range(len(threshold)):
@@ -149,7 +149,7 @@ def _interpolate(
                     k += 1
             for e in entries(rows, i):
                 j, coupling = rows.column[e], -rows.value[e]
-                if k > first + 1 and coupling >= threshold[i] and entry_of[j] < first:
+                if k > first + 1 and coupling >= threshold[i] and entry_of[j] < first and j < len(threshold):
                     kept += coupling * _pass_on(rows, j, coupling, entry_of, first, out.value)
             for w in range(first, k):
                 out.value[w] *= negative / (positive * kept)
