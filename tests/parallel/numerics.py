@@ -94,7 +94,13 @@ def energy_changes(communicator):
 def iterations(communicator):
     """Of the pressure, over the first steps of a cavity."""
     _, stepper = split(
-        meshes.box((24,) * 3), communicator, 1e-3, "Kutta", conditions=LID, **flows.tolerances(1e-8)
+        meshes.box((24,) * 3),
+        communicator,
+        1e-3,
+        "Kutta",
+        conditions=LID,
+        pressure_solver="multigrid",
+        **flows.tolerances(1e-8),
     )
     return sum(solve.iterations for report in flows.run(stepper, 0.02, 2) for solve in report.solves)
 
