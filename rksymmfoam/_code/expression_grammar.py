@@ -66,6 +66,8 @@ class ExpressionGrammar:
             operators.append(self.tokens.take())
             with self.tokens.nested():
                 operands.append(self._binary(_PRECEDENCE[operators[-1]]))
+        if operators == [">>"] and operands[0].kind == "method" and operands[0].value[0] == "lookup":
+            return self.node("method", ("readEntry", None), *operands[0].parts, operands[1])
         return self.node("chain", tuple(operators), *operands) if operators else operands[0]
 
     def _unary(self) -> Node:

@@ -94,6 +94,8 @@ def test_code_that_never_changes_is_not_run_again(tmp_path):
     [
         "vectorField& f = *this; f += vector(1, 0, 0);",
         "static label n = 0; *this == vector(++n, 0, 0);",
+        'scalar nu; db().lookupObject<IOdictionary>("transportProperties").lookup("nu") >> nu;'
+        "operator==(vector(30*nu, 0, 0));",
         "operator==(vector(db().time().timeIndex(), 0, 0));",
         'operator==(vector(30*db().lookupObject<IOdictionary>("transportProperties").get<scalar>("nu"), 0, 0));',
     ],

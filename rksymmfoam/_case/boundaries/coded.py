@@ -1,5 +1,6 @@
 """`codedFixedValue` and `codedMixed`."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -65,15 +66,16 @@ class _This(PatchField):
 class Coded(Condition[Any]):
     """Each evaluation starts from what the last step left, so that the stages of a step do not add up."""
 
-    changes = True
+    changes = reads_field = True
 
     def __init__(self, entry: PatchEntry, mixed: bool) -> None:
         super().__init__(entry.patch)
         context, self._components = entry.context, entry.components
         self._world = world = World(context.folder, context.source_mesh, context.start_time, context.mesh)
+        world.solved_names.add(entry.field_name)
         mesh = MeshView(world)
         patch = PatchView(mesh, entry.patch.source)
-        self._this = _This(_own_field(mesh, entry), patch, entry.dictionary)
+        self._this = _This(mesh.solved(entry.field_name), patch, entry.dictionary)
         first = world.first(entry.patch.size)
         self._mine = slice(first, first + entry.patch.size)
 
@@ -150,13 +152,15 @@ class Coded(Condition[Any]):
         self._time, self._in_step = None, True
 
     def update(self, rule: Any, flow: Flow, time: float) -> None:
-        self._world.flow = flow
+        self._world.flow, self._world.own = flow, self.field
         if not self._in_step:
             self._world.index = flow.index
             rule.switches[:] = "refValue" in self._old
-        if time != self._time or "flow" in self._world.uses:
+        # Two stages at the step's end may have times that are rounded differently.
+        is_known = self._time is not None and abs(time - self._time) <= 4 * math.ulp(time)
+        if not is_known or "flow" in self._world.uses:
             self._evaluate(time)
-        set_parts(rule, time, **self._parts)
+            set_parts(rule, time, **self._parts)
 
 
 def _home(entry: PatchEntry) -> Dictionary:
@@ -166,17 +170,6 @@ def _home(entry: PatchEntry) -> Dictionary:
         return entries
     name = entries.word(entries.first_key("name") or "redirectType")
     return read_dictionary(entry.context.folder / "system/codeDict", entry.context.folder).subdict(name)
-
-
-def _own_field(mesh: MeshView, entry: PatchEntry) -> MeshField:
-    name = entry.field_name
-    if name in ("U", "p"):
-        return mesh.solved(name)
-
-    def unknown(*_: Any) -> Field:
-        raise ValueError(f"the values of {name} are not known to code, except on its own patch")
-
-    return MeshField(mesh, name, unknown, unknown)
 
 
 def coded_condition(entry: PatchEntry, mixed: bool) -> Condition[Any]:

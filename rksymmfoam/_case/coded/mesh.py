@@ -18,8 +18,6 @@ from ..._foam.values import describe
 from .patches import MeshField, PatchList, PatchView
 from .world import World
 
-_SOLVED = ("U", "p", "phi")
-
 
 class MeshView(Object):
     title = "the mesh"
@@ -90,12 +88,14 @@ class MeshView(Object):
 
     def cpp_foundObject(self, name: str) -> bool:
         self._tested.add(name)
-        if name in ("nut", "k"):
+        if name in ("nut", "k") and name not in self.world.solved_names:
             raise ValueError(f"the field '{name}' is not known to code")
-        return (name in _SOLVED and self.world.mesh is not None) or self._dictionary_file(name) is not None
+        return (name in self.world.solved_names and self.world.mesh is not None) or self._dictionary_file(
+            name
+        ) is not None
 
     def cpp_lookupObject(self, name: str, *, of: Type | None) -> Any:
-        if name in _SOLVED and self.world.mesh is not None:
+        if name in self.world.solved_names and self.world.mesh is not None:
             return self.solved(name)
         if (not of or of.kind == "object") and self._dictionary_file(name):
             return self.dictionary(name)

@@ -34,6 +34,9 @@ class World:
         #: None until the run starts; the fields are zero till then.
         self.flow: Flow | None = None
         self.u: Floats | None = None
+        #: The fields that code may read. One that the flow does not hold is `own`, a condition's own field.
+        self.solved_names = {"U", "p", "phi"}
+        self.own: Floats | None = None
         #: Which of "time" and "flow" the code has asked for.
         self.uses: set[str] = set()
         self.budget = Budget()
@@ -69,9 +72,11 @@ class World:
         return slice(patch.start, patch.start + (0 if patch.type == "empty" else patch.size))
 
     def solved(self, name: str) -> Floats:
-        """The solver's own array of U, p or phi."""
+        """The solver's own array of that field."""
         mesh, flow = self.mesh, self.flow
         assert mesh is not None
+        if name not in ("U", "p", "phi"):
+            return mesh.new_field() if self.own is None else self.own
         if flow is None:
             return np.zeros(mesh.n_faces) if name == "phi" else mesh.new_field(*((3,) if name == "U" else ()))
         return {"U": flow.u if self.u is None else self.u, "p": flow.p, "phi": flow.phi}[name]
