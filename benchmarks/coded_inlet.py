@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from rksymmfoam import Simulation
 from rksymmfoam._foam import parse_dictionary
@@ -26,7 +27,7 @@ CODED = """type codedFixedValue; name pulse; value uniform (0 0 0); code #{
 def share(folder: Path, scheme: str, steps: int = 40) -> tuple[float, float]:
     """The processor's time for a step, and for all that the inlet does in it."""
     mesh = box((100, 32, 32), (3.0, 1.0, 1.0), types={"xmin": "patch", "xmax": "patch"})
-    boundary = {"xmin": {"U": parse_dictionary(CODED)}, "xmax": OUTLET}
+    boundary: dict[str, Any] = {"xmin": {"U": parse_dictionary(CODED)}, "xmax": OUTLET}
     write_case(
         folder,
         mesh,

@@ -77,17 +77,18 @@ class Outflow(Condition[VelocityRule]):
 
 
 class VelocityFromFlux(Condition[VelocityRule]):
-    """The velocity is normal to the patch and follows the flux, which the pressure drives."""
+    """The velocity follows the flux, which the pressure drives. `direction` is that for a unit outflow speed."""
 
     follows_flow = True
 
-    def __init__(self, surface: Surface, *, inflow_only: bool) -> None:
+    def __init__(self, surface: Surface, *, inflow_only: bool, direction: Floats | None = None) -> None:
         super().__init__(surface.patch)
         self.surface, self.inflow_only = surface, inflow_only
+        self.direction = surface.normal if direction is None else direction
 
     def update(self, rule: VelocityRule, flow: Flow, time: float) -> None:
         speed = self.surface.normal_speed(flow.phi)
-        rule.value[:] = self.surface.along_normal(speed)
+        rule.value[:] = speed[:, None] * self.direction
         rule.normal_fixed[:] = rule.tangent_fixed[:] = speed < 0 if self.inflow_only else 1.0
         rule.switches[:] = self.inflow_only
 
@@ -109,6 +110,19 @@ class TotalPressure(Condition[ScalarRule]):
             square = np.square(speed if self.speed == "flux" else self.surface.normal_part(u))
         rule.value[:] = at(self.total, time) - 0.5 * (speed < 0) * square
         rule.fixed[:] = 1.0
+
+
+class FanPressure(TotalPressure):
+    """A fan adds the pressure `curve(flow rate)`. It blows along `direction`: -1 is in, and 1 out."""
+
+    def __init__(self, surface: Surface, total: Timed, curve: Timed, direction: float) -> None:
+        super().__init__(surface, total)
+        self.curve, self.direction = curve, direction
+
+    def update(self, rule: ScalarRule, flow: Flow, time: float) -> None:
+        super().update(rule, flow, time)
+        rate = self.direction * self.surface.communicator.sum(float(flow.phi[self.patch.faces].sum()))
+        rule.value[:] -= self.direction * at(self.curve, max(rate, 0.0))
 
 
 class Freestream(Condition[Rule]):

@@ -42,6 +42,17 @@ PRESCRIBED = [
     *(f"uniformFixedValue; uniformValue {function}" for function in FUNCTIONS),
     "rotatingWallVelocity; origin (1 2 0); axis (0 0 -3); omega table ((0 0) (1 2));",
     "translatingWallVelocity; U (1 2 0);",
+    *(
+        f"{text}; value uniform (0 0 0);"
+        for text in (
+            "cylindricalInletVelocity; origin (1 2 0); axis (0 0 2); axialVelocity 0; radialVelocity 0.3;"
+            "rpm table ((0 0) (1 9))",
+            "swirlInletVelocity; origin (1 2 0); axis (0 0 -1); axialVelocity 0; radialVelocity 0.3;"
+            "tangentialVelocity 0.4",
+            "swirlFlowRateInletVelocity; axis (0 0 1); flowRate 0.2; rpm 20",
+            "fixedProfile; direction (2 0 0); origin -0.5; profile table ((0 (0 0 0)) (9 (1 2 0)))",
+        )
+    ),
     "flowRateInletVelocity; volumetricFlowRate table ((0 0) (1 2));",
     "flowRateInletVelocity; massFlowRate 3; rhoInlet 2; value uniform (0 0 0);",
     'exprFixedValue; valueExpr "vector(pos().x()*time(), sin(pos().y()), 0)"; value uniform (0 0 0);',

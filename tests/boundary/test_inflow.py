@@ -235,3 +235,38 @@ def test_an_ami_whose_faces_match_is_a_cyclic(tmp_path, openfoam):
 def test_faults_are_named(tmp_path, inlet, files, message):
     with pytest.raises(CaseError, match=message):
         Simulation(duct(tmp_path, inlet, cells=(2, 2, 2), files=files))
+
+
+@pytest.mark.parametrize(
+    ("inlet", "speed"),
+    [
+        ("parabolicVelocity; n (2 0 0); y (0 1 0); maxValue 3", lambda y: 12 * y * (1 - y)),
+        (
+            "oscillatingFixedValue; refValue uniform (2 0 0); offset (1 0 0); amplitude 0.5; frequency 1",
+            lambda y: 4,
+        ),
+        ('timeVaryingUniformFixedValue; fileName "$FOAM_CASE/series"; outOfBounds clamp', lambda y: 2),
+    ],
+)
+def test_inlets_of_old_releases(tmp_path, inlet, speed):
+    case = duct(tmp_path, inlet, cells=(2, 5), files={"series": "((0 (1 0 0)) (1 (5 0 0)))"})
+    (u,), centres = inflow(case, [0.25])
+    np.testing.assert_allclose(u[:, 0], speed(centres[:, 1]))
+
+
+def test_a_fan_settles_where_its_curve_meets_the_dynamic_pressure(tmp_path):
+    """Between slip walls `3 − 2u = ½u²`; the inflow is along its given direction."""
+    fan = "p {type fanPressure; direction in; p0 uniform 0; fanCurve table ((0 3) (1.5 0));}"
+    patches = dict.fromkeys(("ymin", "ymax"), "U {type slip;}") | {
+        "xmin": fan + "U {type pressureDirectedInletVelocity; inletDirection uniform (3 0 0);}",
+        "xmax": OUTLET,
+    }
+    run = finish(write(tmp_path, box((4, 1), (1.0, 1.0), types=OPEN), patches, dt=0.05, end=6))
+    depth = run.cell_volumes.sum()
+    np.testing.assert_allclose(run.field("U")[:, 0], np.roots([0.5, 2 * depth, -3]).max(), rtol=1e-3)
+
+
+def test_a_speed_limit_holds(tmp_path):
+    limit = {"constant/fvOptions": "ceiling {type limitVelocity; selectionMode all; max 1.1;}"}
+    run = finish(duct(tmp_path, "fixedValue", cells=(6, 6), U=(1, 0, 0), files=limit, end=0.3))
+    assert np.linalg.norm(run.field("U"), axis=1).max() == pytest.approx(1.1)

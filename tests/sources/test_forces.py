@@ -184,7 +184,7 @@ def test_a_named_coordinate_system(tmp_path, layout, reference):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("type limitVelocity;", "'limitVelocity' is not supported; expected one of .*meanVelocityForce"),
+        ("type rotorDisk;", "'rotorDisk' is not supported; expected one of .*meanVelocityForce"),
         (
             "type vectorCodedSource; fields (U); codeCorrect #{ fld *= 2; #};",
             "'codeCorrect' is not supported",

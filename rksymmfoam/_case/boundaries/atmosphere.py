@@ -48,9 +48,7 @@ def _ground(entry: PatchEntry, up: Timed) -> Timed:
     """`zGround` is a height. Its successor `d` counts from the lowest corner of the patch's bounding box."""
     if "d" not in entry.dictionary or (entry.context.foundation and "zGround" in entry.dictionary):
         return entry.varying("zGround", 1)
-    mesh, patch = entry.context.source_mesh, entry.patch.source
-    corners = mesh.face_points[mesh.face_starts[patch.start] : mesh.face_starts[patch.start + patch.size]]
-    lowest = entry.surface.communicator.min(mesh.points[corners].min(axis=0, initial=np.inf))
+    lowest, _ = entry.bounds()
     entry.dictionary.pass_over("zGround")
     return derived(lambda up, d: up @ lowest + d, up, entry.varying("d", 1))
 

@@ -7,7 +7,9 @@ from ..._boundary import Condition
 from ..._boundary.basic import Prescribed, held
 from ..._boundary.open import Advective, FixedMean, Switched
 from ..._boundary.timed import Timed
+from ..time_tables import read_table
 from .entry import Builder, PatchEntry
+from .shaped import fixed_profile, oscillation
 
 
 def fixed(entry: PatchEntry, value: Timed) -> Condition[Any]:
@@ -60,6 +62,11 @@ COMMON_CONDITIONS: dict[str, Builder[Any]] = {
         e, e.boundary_data(e.dictionary, e.field_name, e.components)
     ),
     **dict.fromkeys(("mapped", "mappedField", "mappedInternalValue", "mappedValue"), _recycled),
+    "timeVaryingUniformFixedValue": lambda entry: fixed(
+        entry, read_table(entry.dictionary, "tableFile", entry.components, entry.context.folder, 1.0)
+    ),
+    "fixedProfile": lambda entry: fixed(entry, fixed_profile(entry)),
+    "oscillatingFixedValue": lambda entry: fixed(entry, oscillation(entry)),
     "zeroGradient": zero_gradient,
     "fixedGradient": lambda entry: Prescribed(entry.patch, gradient=entry.values("gradient")),
     "uniformFixedGradient": lambda entry: Prescribed(entry.patch, gradient=entry.varying("uniformGradient")),

@@ -78,6 +78,15 @@ class PatchEntry:
         folder, start = self.context.folder, self.context.start_time
         return read_boundary_data(entries, name, components, self.surface, folder, start, *method)
 
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest corner of the box around the patch."""
+        mesh, patch, communicator = self.context.source_mesh, self.patch.source, self.surface.communicator
+        corners = mesh.points[
+            mesh.face_points[slice(*mesh.face_starts[[patch.start, patch.start + patch.size]])]
+        ]
+        low, high = corners.min(axis=0, initial=np.inf), corners.max(axis=0, initial=-np.inf)
+        return communicator.min(low), communicator.max(high)
+
     @cached_property
     def surface(self) -> Surface:
         return Surface(self.context.mesh, self.patch)

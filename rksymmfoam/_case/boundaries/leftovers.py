@@ -18,7 +18,7 @@ _LAW_OF_THE_WALL = ("Cmu", "kappa", "E", "blending", "n", "maxIter", "tolerance"
 _HARMLESS_IN = {
     **dict.fromkeys(("fixedFluxPressure", "fixedFluxExtrapolatedPressure", "uniformFixedGradient"), ("gradient",)),
     **dict.fromkeys(("flowRateInletVelocity", "flowRateOutletVelocity"), ("rho", "rhoInlet", "rhoOutlet")),
-    **dict.fromkeys(("totalPressure", "uniformTotalPressure", "entrainmentPressure"), ("rho", "psi")),
+    **dict.fromkeys(("totalPressure", "uniformTotalPressure", "entrainmentPressure", "fanPressure"), ("rho", "psi")),
     **dict.fromkeys(
         ("nutUSpaldingWallFunction", "nuSgsUSpaldingWallFunction", "nutLowReWallFunction", "nutkWallFunction"),
         _LAW_OF_THE_WALL,
@@ -28,7 +28,7 @@ _HARMLESS_IN = {
 }  # fmt: skip
 #: In OpenFOAM these look at the fields that `phi` and `U` name.
 _READS_FLOW = re.compile(
-    "(?i)inletOutlet|outletInlet|freestream|advective|totalPressure|entrainment|pressureInlet|KineticEnergy|^nut"
+    "(?i)inletOutlet|outletInlet|freestream|advective|totalPressure|entrainment|pressureInlet|fanPressure|KineticEnergy|^nut"
 )
 _LOCAL_AXES = ("coordinateSystem", "scale1", "scale2", "scale3")
 #: openfoam.com turns and scales the values of these.

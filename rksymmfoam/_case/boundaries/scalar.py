@@ -1,7 +1,8 @@
 """The conditions of scalar fields, by OpenFOAM's names."""
 
 from ..._boundary import Condition, ScalarRule
-from ..._boundary.open import Freestream, Speed, TotalPressure
+from ..._boundary.open import FanPressure, Freestream, Speed, TotalPressure
+from ..time_tables import read_table
 from .atmosphere import ATMOSPHERIC_INLETS
 from .common import COMMON_CONDITIONS, FLOW_CONDITIONS, inlet_outlet, zero_gradient
 from .entry import Builder, PatchEntry
@@ -18,6 +19,22 @@ def _total_pressure(entry: PatchEntry) -> Condition[ScalarRule]:
 def _uniform_total_pressure(entry: PatchEntry) -> Condition[ScalarRule]:
     # Old releases call uniformTotalPressure's function `pressure`.
     return TotalPressure(entry.surface, entry.varying(entry.dictionary.first_key("p0", "pressure") or "p0"))
+
+
+def _fan_pressure(entry: PatchEntry) -> Condition[ScalarRule]:
+    entries = entry.dictionary
+    if entries.switch("nonDimensional", False):
+        raise entry.error(
+            "nonDimensional", "a nonDimensional fan is not supported; expected its curve in SI units"
+        )
+    # Old releases name the curve's file in the condition itself.
+    curve = (
+        entry.function("fanCurve")
+        if "fanCurve" in entries
+        else read_table(entries, "tableFile", 1, entry.context.folder, 1.0)
+    )
+    outwards = entries.word("direction", choices=("in", "out")) == "out"
+    return FanPressure(entry.surface, entry.varying("p0"), curve, 1.0 if outwards else -1.0)
 
 
 def _freestream_pressure(entry: PatchEntry) -> Condition[ScalarRule]:
@@ -43,5 +60,6 @@ PRESSURE_CONDITIONS: dict[str, Builder[ScalarRule]] = {
     "totalPressure": _total_pressure,
     "uniformTotalPressure": _uniform_total_pressure,
     "entrainmentPressure": lambda entry: TotalPressure(entry.surface, entry.varying("p0"), "flux"),
+    "fanPressure": _fan_pressure,
     "freestreamPressure": _freestream_pressure,
 }

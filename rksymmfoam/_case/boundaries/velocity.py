@@ -1,7 +1,5 @@
 """The conditions of the velocity, by OpenFOAM's names."""
 
-import math
-
 import numpy as np
 
 from ..._boundary import Condition, VelocityRule
@@ -16,6 +14,7 @@ from .atmosphere import ATMOSPHERIC_INLETS
 from .common import COMMON_CONDITIONS, FLOW_CONDITIONS, fixed, inlet_outlet
 from .entry import Builder, PatchEntry
 from .profiles import read_profile
+from .shaped import parabola, swirl, turning_rate
 
 Velocity = Condition[VelocityRule]
 
@@ -29,9 +28,7 @@ def _partial_slip(entry: PatchEntry) -> Velocity:
 def _rotating_wall(entry: PatchEntry) -> Velocity:
     surface, entries = entry.surface, entry.dictionary
     turn = np.cross(read_direction(entries, "axis"), surface.centre - entries.vector("origin"))
-    key = entries.first_key("omega", "rpm") or "omega"
-    rate = entry.function(key, 1, unit=math.tau / 60 if key == "rpm" else 1.0)
-    return fixed(entry, derived(np.multiply, rate, surface.tangential(turn)))
+    return fixed(entry, derived(np.multiply, turning_rate(entry), surface.tangential(turn)))
 
 
 def _along_normal(entry: PatchEntry, key: str) -> Velocity:
@@ -81,6 +78,21 @@ def _synthetic_inlet(entry: PatchEntry) -> Velocity:
     return (eddy_inlet if "DFSEM" in entry.dictionary.word("type") else filter_inlet)(entry)
 
 
+def _swirling_flow_rate(entry: PatchEntry) -> Velocity:
+    return fixed(
+        entry, swirl(entry, derived(np.divide, _volume_rate(entry, "rhoInlet"), entry.surface.total_size))
+    )
+
+
+def _directed_inlet(entry: PatchEntry) -> Velocity:
+    direction = entry.values("inletDirection")
+    across = entry.surface.normal_part(direction)
+    if np.any(np.abs(across) <= 1e-6 * np.linalg.norm(direction, axis=1)):
+        raise entry.error("inletDirection", "'inletDirection': expected a direction that crosses the patch")
+    inflow_only = "Outlet" in entry.dictionary.word("type")
+    return VelocityFromFlux(entry.surface, inflow_only=inflow_only, direction=direction / across[:, None])
+
+
 def _pressure_inlet_outlet(entry: PatchEntry) -> Velocity:
     given = entry.varying("tangentialVelocity") if "tangentialVelocity" in entry.dictionary else np.zeros(3)
     return Switched(entry.patch, derived(entry.surface.tangential, given), {"tangent_fixed": 1.0})
@@ -111,6 +123,12 @@ VELOCITY_CONDITIONS: dict[str, Builder[VelocityRule]] = {
     "surfaceNormalUniformFixedValue": lambda entry: _along_normal(entry, "uniformValue"),
     "flowRateInletVelocity": _flow_rate_inlet,
     "flowRateOutletVelocity": lambda e: ExtrapolatedFlowRate(e.surface, _volume_rate(e, "rhoOutlet"), 1.0),
+    **dict.fromkeys(("cylindricalInletVelocity", "swirlInletVelocity"), lambda e: fixed(e, swirl(e))),
+    "swirlFlowRateInletVelocity": _swirling_flow_rate,
+    "parabolicVelocity": lambda entry: fixed(entry, parabola(entry)),
+    **dict.fromkeys(
+        ("pressureDirectedInletVelocity", "pressureDirectedInletOutletVelocity"), _directed_inlet
+    ),
     "turbulentInlet": _turbulent_inlet,
     **dict.fromkeys(("turbulentDFSEMInlet", "turbulentDigitalFilterInlet"), _synthetic_inlet),
     "atmBoundaryLayerInletVelocity": ATMOSPHERIC_INLETS["atmBoundaryLayerInletVelocity"],

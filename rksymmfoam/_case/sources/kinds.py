@@ -11,8 +11,10 @@ from ..._foam.values import describe
 from ..._mesh import Patch
 from ..._models import Model
 from ..._models.sources import BodyForce, ExactMeanVelocity, Porosity, SteeredMeanVelocity
+from ..._models.sources.limit import SpeedLimit
 from ..._types import Floats
 from ..coordinates import read_axes
+from ..keywords import positive
 from ..time_functions import read_function
 from ..unread import pass_over_usual
 from .entry import SourceEntry, with_coefficients
@@ -161,6 +163,7 @@ SOURCES: dict[str, Callable[[SourceEntry], Model | None]] = {
     ),
     **dict.fromkeys(("meanVelocityForce", "pressureGradientExplicitSource"), _mean_velocity),
     **dict.fromkeys(("vectorCodedSource", "scalarCodedSource", "coded", "codedFvModel"), _coded),
+    "limitVelocity": lambda entry: SpeedLimit(entry.name, entry.region, positive(entry.dictionary, "max")),
     "patchMeanVelocityForce": _patch_mean_velocity,
     **dict.fromkeys(("explicitPorositySource", "porosityForce"), _porosity),
 }
