@@ -37,6 +37,7 @@ OBJECTS = {
     "cuts": f"""type surfaces; surfaceFormat raw; fields (p U); interpolationScheme cellPoint; surfaces (
         cells {{ type plane; {PLANE} interpolate no; }} smooth {{ type plane; {PLANE} interpolate yes; }}
         wall {{ type patch; patches (ymin); interpolate no; }} outlet {{ type patch; patches (xmax); interpolate yes; }}
+        near {{ type patchInternalField; patches (ymin); distance 0.21; interpolate no; }}
         iso {{ type isoSurfaceTopo; isoField Ux; isoValue 0.9; regularise yes; interpolate yes; }} );""",
 }
 FIELDS = (
@@ -94,7 +95,7 @@ def assert_files_agree(ours, theirs):
         assert column_names(a) == column_names(b)
         np.testing.assert_allclose(numbers(a), numbers(b), rtol=1e-8, atol=1e-10, err_msg=name)
     files = sorted(theirs.glob("postProcessing/cuts/0.03/*"))
-    assert len(files) == 10
+    assert len(files) == 12
     for file in files:
         a, b = numbers(ours / file.relative_to(theirs)), numbers(file)
         assert a.shape == b.shape, file.name

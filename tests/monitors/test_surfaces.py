@@ -127,6 +127,17 @@ def test_the_templates_and_files_of_openfoam_org(tmp_path):
     assert np.shape(read_list(files / "d/patch/points")) == (20, 3)
 
 
+def test_values_near_a_wall_are_exact_for_a_linear_field(tmp_path):
+    text = """a { type surfaces; fields (U);
+        surfaces (b { type patchInternalField; patches (ymin); distance 0.2; interpolate yes; }); }"""
+    mesh = box((4, 4, 4), periodic="xz")
+    case = write_case(tmp_path, mesh, nu=1, dt=1, end=1, U=lambda x: x[:, 1:2] * (3, 0, 1))
+    command("-case", add_functions(case, text), "-postProcess")
+    np.testing.assert_allclose(
+        read_surface(case / "postProcessing/a/0/b.vtp")["U"], [(0.6, 0, 0.2)] * 25, 1e-6
+    )
+
+
 def test_a_surface_that_cannot_work_leaves_the_others(tmp_path):
     text = """a { type surfaces; fields (p); surfaces (
         good { type patch; patches (ymin); } mesh { type meshedSurface; surface "a.stl"; }

@@ -8,10 +8,12 @@ from ..._errors import CaseError
 from ..._foam import Dictionary, matches
 from ..._foam.values import numeric_array
 from ..._monitors import Monitor
+from ..._monitors.function import faces_of
 from ..._monitors.surfaces import formats
 from ..._monitors.surfaces.points import PointInterpolation
-from ..._monitors.surfaces.shapes import IsoShape, PatchShape, PlaneShape, Shape, Surface
+from ..._monitors.surfaces.shapes import IsoShape, NearPatchShape, PatchShape, PlaneShape, Shape, Surface
 from ..._monitors.surfaces.writing import Surfaces
+from ..._monitors.tensors import magnitude
 from ..._types import Bools, Floats
 from .entry import FunctionEntry
 from .listing import folder_name
@@ -19,6 +21,7 @@ from .sampling import interpolates
 
 _PLANES = ("plane", "cuttingPlane", "cutPlane")
 _ISO_SURFACES = ("isoSurface", "isoSurfaceCell", "isoSurfaceTopo", "isoSurfacePoint")
+_KINDS = (*_PLANES, *_ISO_SURFACES, "patch", "patchInternalField")
 #: These choose among OpenFOAM's ways to cut and to store. Here each cell gives one polygon.
 _HARMLESS = (
     "triangulate", "regularise", "average", "isoMethod", "algorithm", "filtering", "mergeTol", "snap", "invariant",
@@ -41,16 +44,9 @@ def read_surfaces(entry: FunctionEntry) -> Monitor:
     for name, own in listed:
         try:
             if own.switch("enabled", True):
-                values = (
-                    "vertices"
-                    if own.switch("interpolate", False) and at_vertices
-                    else "means"
-                    if at_faces
-                    else "cells"
-                )
-                kind = own.word(
-                    "surfaceName" if own is given else "type", choices=(*_PLANES, *_ISO_SURFACES, "patch")
-                )
+                smooth = own.switch("interpolate", False) and at_vertices
+                values = "vertices" if smooth else "means" if at_faces else "cells"
+                kind = own.word("surfaceName" if own is given else "type", choices=_KINDS)
                 surfaces.append(read_surface(replace(entry, type=kind, dictionary=own), name, values))
                 continue
         except CaseError as error:
@@ -65,7 +61,7 @@ def read_surfaces(entry: FunctionEntry) -> Monitor:
 
 def read_sampled(entry: FunctionEntry) -> Surface:
     own = entry.dictionary.subdict("sampledSurfaceDict")
-    kind = own.word("type", choices=(*_PLANES, *_ISO_SURFACES, "patch"))
+    kind = own.word("type", choices=_KINDS)
     # openfoam.com takes the cells' values whatever this says.
     values = "means" if own.switch("interpolate", False) and entry.context.foundation else "cells"
     return read_surface(
@@ -103,6 +99,13 @@ def read_surface(entry: FunctionEntry, name: str, values: str) -> Surface:
     if entry.type == "patch":
         patches = entry.patches(entry.key("patches", "patch"), coupled=True)
         shape = PatchShape(source, mesh, patches, values != "cells")
+    elif entry.type == "patchInternalField":
+        patches = entry.patches(entry.key("patches", "patch"))
+        mode = given.word("offsetMode", "normal" if "distance" in given else "uniform", ("normal", "uniform"))
+        area = mesh.area[faces_of(patches)]
+        inward = -area / np.maximum(magnitude(area), 1e-300)[:, None]
+        shift = given.scalar("distance") * inward if mode == "normal" else given.vector("offset")
+        shape = NearPatchShape(source, mesh, patches, shift, values != "cells")
     elif entry.type in _PLANES:
         normal, point = _read_plane(entry)
         offsets = entry.numbers("offsets") if "offsets" in given else np.zeros(1)

@@ -9,6 +9,7 @@ from ..._mesh import Mesh, Patch
 from ..._types import Bools, Floats, Ints
 from ..field_values import Region
 from ..function import FunctionObject, faces_of
+from ..stencils import PointSampler
 from .cutting import Cut, Polygons, cut_level, cut_mesh, joined
 from .points import PointInterpolation, corners_of
 
@@ -45,6 +46,31 @@ class PatchShape(Shape):
 
     def on_vertices(self, field: Floats) -> Floats:
         return self._interpolation.at(field, self._points)
+
+
+class NearPatchShape(PatchShape):
+    """The patch's polygons, with the values at an offset from each. Outside the mesh it is the first cell's."""
+
+    def __init__(
+        self, source: PolyMesh, mesh: Mesh, patches: Sequence[Patch], offsets: Floats, interpolates: bool
+    ) -> None:
+        super().__init__(source, mesh, patches, interpolates)
+        self._mesh, communicator = mesh, mesh.communicator
+        parts = communicator.gather_all(mesh.centre[self._sides[1]] + offsets)
+        first = sum(map(len, parts[: communicator.rank]))
+        self._own = slice(first, first + len(parts[communicator.rank]))
+        self._sampler = PointSampler(mesh, np.concatenate(parts), interpolates)
+
+    def on_faces(self, field: Floats) -> Floats:
+        values, outside = self._sampler.sample(field)[self._own], ~self._sampler.found[self._own]
+        values[outside] = field[self._sides[0][outside]]
+        return values
+
+    def on_vertices(self, field: Floats) -> Floats:
+        """From these faces alone, and not from those of the patches beside them."""
+        values, ones = np.zeros_like(field), self._mesh.new_field()
+        values[self._sides[1]], ones[self._sides[1]] = self.on_faces(field), 1.0
+        return (super().on_vertices(values).T / super().on_vertices(ones)).T
 
 
 class _CutShape(Shape):
