@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from .._jit import indices, kernel
+from .._jit.vectors import cross, load, store, zero
 from .._mesh import Patch
 from .._types import Floats
 from .function import Controls, FunctionObject, faces_of
 from .monitor import Moment
-from .stencils import BoundaryGradient
+from .stencils import BoundaryGradient, Weights, strain_on
 from .table import column_line, format_value
 
 #: As openfoam.com orders its columns, and as openfoam.org does.
@@ -17,6 +20,23 @@ COEFFICIENTS = (
     "Cd", "Cd(f)", "Cd(r)", "Cl", "Cl(f)", "Cl(r)", "CmPitch", "CmRoll", "CmYaw", "Cs", "Cs(f)", "Cs(r)",
 )  # fmt: skip
 FOUNDATION_COEFFICIENTS = ("Cm", "Cd", "Cl", "Cl(f)", "Cl(r)")
+
+
+@kernel
+def _add_loads(
+    weights: Weights, faces: Any, fields: Any, numbers: Any, nut: Floats | None, out: Floats
+) -> None:
+    (slots, area, arms), (u, p), (nu, level) = faces, fields, numbers
+    push = drag = push_moment = drag_moment = zero(out)
+    for k in indices(0, len(slots)):
+        pressure = (p[slots[k]] - level) * load(area, k)
+        viscous = -(nu if nut is None else nu + nut[slots[k]]) * strain_on(weights, k, u, load(area, k))
+        push, push_moment = push + pressure, push_moment + cross(load(arms, k), pressure)
+        drag, drag_moment = drag + viscous, drag_moment + cross(load(arms, k), viscous)
+    store(out, 0, push)
+    store(out, 1, drag)
+    store(out, 2, push_moment)
+    store(out, 3, drag_moment)
 
 
 @dataclass(frozen=True)
@@ -53,17 +73,12 @@ class _Loads(FunctionObject):
 
     def loads(self) -> Floats:
         """The force and the moment, each as its pressure part and its viscous part."""
-        faces, body = self._faces, self.body
-        pressure = (body.density * self.values(body.pressure)[faces.slots] - body.reference_pressure)[
-            :, None
-        ] * faces.area
-        viscous = faces.traction(
-            self.values(body.velocity), -body.density * faces.size * self.viscosity(faces.slots)
-        )
-        forces = np.stack([pressure, viscous])
-        spin = self._arms.T @ forces
-        moments = (spin - spin.transpose(0, 2, 1))[:, [1, 2, 0], [2, 0, 1]]
-        return self.mesh.communicator.sum(np.stack([np.ones(len(pressure)) @ forces, moments]))
+        faces, body, sums = self._faces, self.body, np.empty((4, 3))
+        nut = self.values("nut") if "nut" in self.run.fields else None
+        fields = self.values(body.velocity), self.values(body.pressure)
+        numbers = float(self.run.stepper.transport.nu), body.reference_pressure / body.density
+        _add_loads(faces.weights, (faces.slots, faces.area, self._arms), fields, numbers, nut, sums)
+        return self.mesh.communicator.sum(body.density * sums).reshape(2, 2, 3)
 
     def header(self, title: str, values: dict[str, Floats | float]) -> list[str]:
         values = {**values, "CofR": self.body.centre}
@@ -75,8 +90,8 @@ class _Loads(FunctionObject):
     def _report(self, loads: Floats) -> None:
         self.report(
             (f"{part} {name}", value)
-            for name, load in zip(("force", "moment"), loads, strict=True)
-            for part, value in zip(("total", "pressure", "viscous"), (load.sum(axis=0), *load), strict=True)
+            for name, parts in zip(("force", "moment"), loads, strict=True)
+            for part, value in zip(("total", "pressure", "viscous"), (parts.sum(axis=0), *parts), strict=True)
         )
 
 
@@ -93,8 +108,8 @@ class Forces(_Loads):
 
     def write(self, moment: Moment) -> list[str]:
         loads = self.loads()
-        for table, load in zip(self._files, loads, strict=True):
-            table.add_row(moment.time_name, [*load.sum(axis=0), *load.ravel()])
+        for table, parts in zip(self._files, loads, strict=True):
+            table.add_row(moment.time_name, [*parts.sum(axis=0).tolist(), *parts.ravel().tolist()])
         self._report(loads)
         return []
 
@@ -114,7 +129,7 @@ class FoundationForces(_Loads):
 
     def write(self, moment: Moment) -> list[str]:
         loads = self.loads()
-        texts = [" ".join(format_value(part, self.precision) for part in load) for load in loads]
+        texts = [" ".join(format_value(part, self.precision) for part in parts) for parts in loads]
         self._table.add_row(moment.time_name, [f"({text}{' (0 0 0)' * self._porous})" for text in texts])
         self._report(loads)
         return []

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
+from .._jit import indices, inline, kernel
 from .._jit.vectors import dot, load, outer, store, zero
 from .._mesh import Mesh
 from .._mesh.search import find_cells
@@ -14,20 +14,37 @@ from .tensors import as_columns, squared_magnitude
 _POINTS_AT_ONCE = 32768
 
 
-@kernel
-def _gradients(cells: Ints, start: Ints, other: Ints, weights: Floats, u: Floats, out: Floats) -> None:
-    for k in range(len(cells)):
-        total = zero(out)
-        for e in range(start[k], start[k + 1]):
-            total += outer(load(weights, e), load(u, other[e]) - load(u, cells[k]))
-        store(out, k, total)
+#: Each boundary face's cell, where its entries start, and their other cells and weights.
+Weights = tuple[Ints, Ints, Ints, Floats]
+
+
+@inline
+def _gradient(given: Weights, k: int, u: Floats) -> Floats:
+    cells, start, other, weights = given
+    own = load(u, cells[k])
+    total = outer(zero(weights), own)
+    for e in indices(start[k], start[k + 1]):
+        total += outer(load(weights, e), load(u, other[e]) - own)
+    return total
+
+
+@inline
+def strain_on(given: Weights, k: int, u: Floats, normal: Floats) -> Floats:
+    """`n · dev(∇u + ∇uᵀ)` on the face `k`."""
+    g = _gradient(given, k, u)
+    return dot(normal, g) + dot(g, normal) - 2 / 3 * (g[0][0] + g[1][1] + g[2][2]) * normal
 
 
 @kernel
-def _normal_strain(gradient: Floats, normal: Floats, out: Floats) -> None:
-    for k in range(len(out)):
-        g, n = load(gradient, k), load(normal, k)
-        store(out, k, dot(n, g) + dot(g, n) - 2 / 3 * (g[0][0] + g[1][1] + g[2][2]) * n)
+def _gradients(given: Weights, u: Floats, out: Floats) -> None:
+    for k in indices(0, len(out)):
+        store(out, k, _gradient(given, k, u))
+
+
+@kernel
+def _strains(given: Weights, u: Floats, normal: Floats, out: Floats) -> None:
+    for k in indices(0, len(out)):
+        store(out, k, strain_on(given, k, u, load(normal, k)))
 
 
 @kernel
@@ -73,22 +90,22 @@ class BoundaryGradient:
         self.size = np.linalg.norm(self.area, axis=1)
         self.normal = self.area / np.where(self.size > 0, self.size, 1.0)[:, None]
         self.inverse_distance = mesh.weight[faces] / np.where(self.size > 0, self.size, 1.0)
-        self._stencil = stencil = Stencil.around(mesh, mesh.owner[faces])
+        stencil = Stencil.around(mesh, mesh.owner[faces])
         row, normal = stencil.row, self.normal[stencil.row]
         weights = stencil.area * (stencil.alpha / mesh.volume[stencil.cells[row]])[:, None]
         slope = (stencil.other == self.slots[row]) * self.inverse_distance[row]
-        self._weights = weights + normal * (slope - np.einsum("ij,ij->i", normal, weights))[:, None]
+        weights += normal * (slope - np.einsum("ij,ij->i", normal, weights))[:, None]
+        self.weights: Weights = stencil.cells, stencil.start, stencil.other, weights
 
     def of(self, u: Floats) -> Floats:
         """`[f, a, c]` is the derivative of component `c` along `a`."""
-        stencil, out = self._stencil, np.empty((len(self.slots), 3, *u.shape[1:]))
-        _gradients(stencil.cells, stencil.start, stencil.other, self._weights, u, out)
+        _gradients(self.weights, u, out := np.empty((len(self.slots), 3, *u.shape[1:])))
         return out
 
     def traction(self, u: Floats, viscosity: Floats | float) -> Floats:
         """`n · ν dev(∇u + ∇uᵀ)`: the viscous stress that the boundary exerts on the fluid."""
         strain = np.empty_like(self.normal)
-        _normal_strain(self.of(u), self.normal, strain)
+        _strains(self.weights, u, self.normal, strain)
         return np.reshape(viscosity, (-1, 1)) * strain
 
 
