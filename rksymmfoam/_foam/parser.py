@@ -24,6 +24,10 @@ from .values import describe, is_number
 _ITEMS_PER_DICTIONARY = 50
 
 
+# openfoam.org lets a file's end close its braces. We do for settings, with a warning, but a field may be cut short.
+_CLOSED_BY_THEIR_END = ("controlDict", "fvSolution", "fvSchemes")
+
+
 def read_dictionary(path: StrPath, case: StrPath | None = None) -> Dictionary:
     """Read `path` or `path.gz`, resolving includes and macros. `case` is what `$FOAM_CASE` stands for."""
     return Parser.open(path, case).dictionary()
@@ -97,7 +101,10 @@ class Parser:
         while True:
             token = scanner.next()
             if token.kind == "end" and opened_at is not None:
-                raise scanner.error(f"the '{{' of '{self.scopes[-1].name}' is never closed", opened_at)
+                unclosed = scanner.error(f"the '{{' of '{self.scopes[-1].name}' is never closed", opened_at)
+                if Path(self.root.file).name not in _CLOSED_BY_THEIR_END:
+                    raise unclosed
+                self.root.problems.append(unclosed)
             if token.kind == "end" or (token.kind == "}" and (opened_at is not None or not scanner.peek())):
                 return
             if token.kind == "directive":

@@ -21,6 +21,8 @@ from rksymmfoam._foam import (
     read_dictionary,
     write_dictionary,
 )
+from rksymmfoam._mesh.quality import measure_quality
+from rksymmfoam._parallel import Communicator
 from studies.openfoam import OpenFoam
 
 _CELLS = 8000
@@ -37,38 +39,38 @@ _PLAIN_SYSTEM = {
 }
 
 
-def named_utilities(case: Path) -> list[str]:
-    """In the order in which the case's scripts first name them. Without scripts, its dictionaries tell."""
+def named_utilities(case: Path) -> list[tuple[str, str]]:
+    """With their dictionaries, in the order of the case's scripts. Without scripts, the dictionaries tell."""
     scripts = [path for path in case.iterdir() if re.fullmatch(r"(?i)(all)?(run|mesh).*|.*\.sh", path.name)]
     scripts.sort(key=lambda path: not re.search("(?i)pre|mesh", path.name))
     text = "\n".join(path.read_text(errors="replace") for path in scripts if path.is_file())
-    known = (*_MESHERS, *OURS)
-    named = re.findall(rf"(?<![\w./])({'|'.join(known)})\b", re.sub("#.*", "", text))
+    call = rf"(?<![\w./])({'|'.join((*_MESHERS, *OURS))})\b(?:.*-dict +([\w./-]+))?"
+    named = re.findall(call, re.sub("#.*", "", text))
     if find_file(case / "constant/polyMesh/faces") and find_file(case / "constant/polyMesh/points"):
-        named = [name for name in named if name in ("topoSet", *OURS)]
-    elif "blockMesh" not in named:
-        usual = ("snappyHexMesh", "topoSet")
-        named = ["blockMesh", *(named or usual)]
-    has_input = ("blockMesh", "potentialFoam")
-    return [n for n in dict.fromkeys(named) if n in has_input or find_file(case / f"system/{n}Dict")]
+        named = [step for step in named if step[0] in ("topoSet", *OURS)]
+    elif "blockMesh" not in dict(named):
+        named = [("blockMesh", ""), *(named or [("snappyHexMesh", ""), ("topoSet", "")])]
+    steps = dict.fromkeys((name, file or f"system/{name}Dict") for name, file in named)
+    return [step for step in steps if step[0] in ("blockMesh", "potentialFoam") or find_file(case / step[1])]
 
 
 def prepare(case: Path, openfoam: OpenFoam) -> None:
     for name in ("0.orig", "0.org", "0_orig", "0_org"):
         if (case / name).is_dir() and not find_file(case / "0/p"):
             shutil.copytree(case / name, case / "0", dirs_exist_ok=True)
-    for name in named_utilities(case):
+    for name, file in named_utilities(case):
         if name == "blockMesh":
             _first_mesh(case, openfoam)
         elif name not in OURS:
-            _run_theirs(name, case, openfoam, *["-overwrite"] * (name in _OVERWRITING))
+            _run_theirs(name, case / file, case, openfoam)
 
 
 def run_ours(case: Path) -> str:
     """The first error of the utilities that set fields, if any."""
-    for name in named_utilities(case):
+    for name, file in named_utilities(case):
         if name in OURS:
-            command = [sys.executable, "-m", "rksymmfoam", name, "-case", str(case)]
+            flags = ["-case", str(case), *["-dict", file] * (name != "potentialFoam")]
+            command = [sys.executable, "-m", "rksymmfoam", name, *flags]
             if (done := subprocess.run(command, capture_output=True, text=True)).returncode:
                 return f"{name}: {done.stderr}"
     return ""
@@ -83,19 +85,24 @@ def _first_mesh(case: Path, openfoam: OpenFoam) -> None:
                         openfoam.run(tool, plain, str(file))
                     return
         raise CaseError("there is nothing to make a mesh from", case)
-    layout = read_dictionary(path, case)
     start = [file for file in (case / "0").glob("*") if file.is_file()]
-    if not any(re.search(rb"nonuniform\s+List", file.read_bytes()) for file in start):
-        _coarsen(layout)
-    try:
-        replace_mesh(case, build_block_mesh(layout), FileFormat(binary=True))
-    except CaseError:
-        with _plain_case(case) as plain:
-            _write_as_data(plain / "system/blockMeshDict", layout)
-            openfoam.run("blockMesh", plain)
+    fits_fields = any(re.search(rb"nonuniform\s+List", file.read_bytes()) for file in start)
+    # Too coarse a mesh turns the thin cells along curved edges inside out.
+    for cells in [math.inf] if fits_fields else [_CELLS, 4 * _CELLS, 16 * _CELLS]:
+        _coarsen(layout := read_dictionary(path, case), cells)
+        try:
+            mesh = build_block_mesh(layout)
+        except CaseError:
+            with _plain_case(case) as plain:
+                _write_as_data(plain / "system/blockMeshDict", layout)
+                openfoam.run("blockMesh", plain)
+            return
+        if not ((quality := measure_quality(mesh, Communicator())).n_inverted or quality.n_reversed):
+            break
+    replace_mesh(case, mesh, FileFormat(binary=True))
 
 
-def _coarsen(layout: Dictionary) -> None:
+def _coarsen(layout: Dictionary, cells: float) -> None:
     """Equal counts stay equal, so that blocks still fit together."""
     blocks, lists_since_hex, places = layout.list("blocks"), 0, []
     for place, item in enumerate(blocks):
@@ -105,7 +112,7 @@ def _coarsen(layout: Dictionary) -> None:
             places.append(place)
     counts = fine = [[int(count) for count in blocks[place]] for place in places]
     share = 1.0
-    while sum(map(math.prod, counts)) > _CELLS and share > 0.01:
+    while sum(map(math.prod, counts)) > cells and share > 0.01:
         share *= 0.9
         counts = [[max(min(count, 4), round(share * count)) for count in block] for block in fine]
     for place, block in zip(places, counts, strict=True):
@@ -117,8 +124,8 @@ def _set(dictionary: Dictionary, key: str, item: object) -> None:
     dictionary.add(key, Entry((item,), dictionary.file, dictionary.line))
 
 
-def _run_theirs(tool: str, case: Path, openfoam: OpenFoam, *arguments: str) -> None:
-    settings = read_dictionary(case / f"system/{tool}Dict", case)
+def _run_theirs(tool: str, dictionary: Path, case: Path, openfoam: OpenFoam) -> None:
+    settings = read_dictionary(dictionary, case)
     if tool == "snappyHexMesh":
         _set(settings, "addLayers", "false")
         _set(settings.subdict("castellatedMeshControls"), "maxGlobalCells", 2 * _CELLS)
@@ -128,7 +135,7 @@ def _run_theirs(tool: str, case: Path, openfoam: OpenFoam, *arguments: str) -> N
         settings.subdict("meshQualityControls").merge(quality)
     with _plain_case(case) as plain:
         _write_as_data(plain / f"system/{tool}Dict", settings)
-        openfoam.run(tool, plain, *arguments)
+        openfoam.run(tool, plain, *["-overwrite"] * (tool in _OVERWRITING))
 
 
 def _write_as_data(path: Path, dictionary: Dictionary) -> None:

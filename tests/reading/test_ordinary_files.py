@@ -4,7 +4,7 @@ import pytest
 
 from rksymmfoam import CaseError
 from rksymmfoam._case.time_functions import read_function
-from rksymmfoam._foam import parse_dictionary
+from rksymmfoam._foam import parse_dictionary, read_dictionary
 from tests.support.runs import cavity, run, set_control
 
 
@@ -68,3 +68,10 @@ def test_vectors_with_commas():
     for key in "cd":
         with pytest.raises(CaseError, match="expected a vector"):
             read.vector(key)
+
+
+def test_the_end_of_a_file_of_settings_closes_its_braces_with_a_warning(tmp_path):
+    (tmp_path / "fvSolution").write_text("PISO\n{\n    nCorrectors 2;\n")
+    read = read_dictionary(tmp_path / "fvSolution")
+    assert read.subdict("PISO").integer("nCorrectors") == 2
+    assert [problem.line for problem in read.problems] == [1]
