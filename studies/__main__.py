@@ -9,6 +9,7 @@ STUDIES = {
     "benchmark": "time rksymmfoam beside OpenFOAM",
     "demo": "run the Taylor-Green vortex and compare it with the exact solution",
     "paper": "redo the figures and tables of the paper, and those of the extensions",
+    "robustness": "run seeded small cases with the defaults, beside icoFoam",
     "scaling": "count the messages of parallel runs, and project their efficiency",
     "validation": "run the validation cases and redraw their figures",
     "tutorials": "run the elbow and porousBlockage tutorials against OpenFOAM",

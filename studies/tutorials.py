@@ -44,11 +44,13 @@ def _velocities(case: Path, size: int) -> Floats:
     return np.array([read_field(case / f"{time:g}" / "U").internal(size) for time in (end / 10, end)])
 
 
-def differences(openfoam: OpenFoam, name: str, folder: Path) -> dict[str, Floats]:
+def differences(openfoam: OpenFoam, name: str, folder: Path, method: str = "") -> dict[str, Floats]:
     """Volume-weighted relative L2 differences in `U`, after a tenth of the run and at its end."""
     solver = TUTORIALS[name][0]
     case = _prepare(openfoam, name, folder / "case")
-    with Simulation(shutil.copytree(case, folder / "rksymmfoam")) as run:
+    with open(shutil.copytree(case, folder / "rksymmfoam") / "system/fvSolution", "a") as file:
+        file.write(f"\nRungeKutta {{ {method} }}\n" if method else "")
+    with Simulation(folder / "rksymmfoam") as run:
         run.run()
     volumes = run.cell_volumes
     for label, schemes in _SCHEMES.items():

@@ -248,6 +248,14 @@ class Boundary:
         if self.regional and changed:
             self.regional.follow(self.pressure.rule)
 
+    def pressure_level(self) -> float:
+        """The mean of the fixed pressures; zero in a closed domain."""
+        if self.closed:
+            return 0.0
+        rule = self.pressure.rule
+        held, weight = self.mesh.communicator.sum((float(rule.fixed @ rule.value), float(rule.fixed.sum())))
+        return held / weight
+
     def set_flux(self, u: Floats, phi: Floats, *, balanced: bool = True) -> None:
         """The flux of `u` on boundary faces. In a closed domain, free outflow is scaled to match inflow."""
         faces, rule, flux = self.velocity.faces, self.velocity.rule, phi[self.mesh.boundary_faces]

@@ -8,16 +8,16 @@ from .._foam.values import describe, is_number
 from .._operators import DIFFUSIONS, INTERPOLATIONS
 from .._pressure import PRESSURE_SOLVERS, Tolerance
 from .._stepping import SCHEMES, Method, Scheme, make_scheme
-from .._stepping.method import PRESSURE_LAPLACIANS, PRESSURE_PREDICTORS
+from .._stepping.method import COUPLINGS, PRESSURE_LAPLACIANS, PRESSURE_PREDICTORS
 from .._stepping.schemes import ALIASES
 from .._types import Floats
 from .findings import Findings
 from .keywords import Keywords, count, not_negative, one_of, suggestion, whole
 
 KEYWORDS = (
-    "scheme", "theta", "tableau", "nOuter", "nInner", "tolerance", "pnPredCoef", "pRefCell", "pRefPoint",
-    "pRefValue", "interpolation", "pressureLaplacian", "diffusion", "fluxPredictor", "momentumPredictor",
-    "pressureSolver",
+    "scheme", "theta", "tableau", "coupling", "nOuter", "nInner", "tolerance", "pnPredCoef", "pRefCell",
+    "pRefPoint", "pRefValue", "interpolation", "pressureLaplacian", "diffusion", "fluxPredictor",
+    "momentumPredictor", "pressureSolver",
 )  # fmt: skip
 _BLOCK = "RungeKutta"
 _MAX_STAGES = 64
@@ -48,22 +48,28 @@ def read_solution(solution: Dictionary, control: Dictionary, findings: Findings)
     with findings.check():
         _require_solved_flow(loops)
     _check_spelling(solution, block, findings)
-    read, default = Keywords(block, _BLOCK, findings), Method()
+    read = Keywords(block, _BLOCK, findings)
+    coupling = _coupling(read)
+    default = Method.of_coupling(coupling)
+    inner = (
+        read if coupling == "PISO" else Keywords(Dictionary(), _BLOCK, Findings(findings.note, findings.warn))
+    )
     predictor = read.optional("pnPredCoef", _predictor, default.pressure_predictor)
     # Any other Laplacian makes that predictor unstable.
     laplacian = "wide" if predictor == "extrapolated" else default.pressure_laplacian
     method = Method(
         scheme=findings.attempt(lambda: _scheme(read, default.scheme.name), default.scheme),
+        coupling=coupling,
         n_outer=read.optional("nOuter", count, default.n_outer, (loops, "nOuterCorrectors")),
-        n_inner=read.optional("nInner", count, default.n_inner, (loops, "nCorrectors")),
-        inner_tolerance=read.optional("tolerance", not_negative, default.inner_tolerance),
+        n_inner=inner.optional("nInner", count, default.n_inner, (loops, "nCorrectors")),
+        inner_tolerance=inner.optional("tolerance", not_negative, default.inner_tolerance),
         pressure_predictor=predictor,
         interpolation=read.optional("interpolation", one_of(INTERPOLATIONS), default.interpolation),
         pressure_laplacian=read.optional("pressureLaplacian", one_of(PRESSURE_LAPLACIANS), laplacian),
         diffusion=read.optional("diffusion", one_of(DIFFUSIONS), default.diffusion),
         extrapolate_flux=read.optional("fluxPredictor", one_of(("extrapolated", "lagged")), "extrapolated")
         != "lagged",
-        momentum_predictor=read.optional("momentumPredictor", Dictionary.switch, default.momentum_predictor),
+        momentum_predictor=inner.optional("momentumPredictor", Dictionary.switch, default.momentum_predictor),
         pressure_solver=read.optional("pressureSolver", one_of(("auto", *PRESSURE_SOLVERS)), "auto"),
         reference_pressure=read.optional("pRefValue", Dictionary.scalar, 0.0, (loops, "pRefValue")),
     )
@@ -78,11 +84,39 @@ def read_solution(solution: Dictionary, control: Dictionary, findings: Findings)
     with findings.check():
         method = replace(method, outer_targets=_outer_targets(loops))
     used = (*_USED_FROM_LOOPS, *(_OUTER_TARGETS if method.outer_targets else ()))
+    if coupling != "PISO":
+        used = tuple(key for key in used if key != "nCorrectors")
     if unused := [describe(key) for key in loops if key not in used]:
         findings.note(f"Not used from {loops.name}: {', '.join(unused)}")
     if solution.get("relaxationFactors"):
         findings.note("relaxationFactors are not used: the stages of a step are not under-relaxed")
     return method, reference
+
+
+def _coupling(read: Keywords) -> str:
+    """A block that steers PISO's loops or its predictor, and names no coupling, means PISO."""
+    block, findings = read.source, read.findings
+    predictor = describe(block.get("pnPredCoef", ("budget",)))
+    loop_keys = [key for key in ("nInner", "tolerance") if key in block]
+    if not findings.attempt(lambda: block.switch("momentumPredictor", True), True):
+        loop_keys.append("momentumPredictor")
+    signs = [
+        *loop_keys,
+        *(["nOuter"] if "nOuter" in block else []),
+        *(["pnPredCoef"] * (predictor != "budget")),
+    ]
+    if "coupling" not in block and signs:
+        findings.record("coupling", "PISO", f"since {_BLOCK} sets {signs[0]}")
+        return "PISO"
+    coupling = read.optional("coupling", one_of(COUPLINGS), "consistent")
+    if coupling == "consistent":
+        for key in loop_keys:
+            findings.warn(
+                f"'{key}' in {_BLOCK} is not used by coupling consistent, which projects once a stage"
+            )
+        if predictor == "extrapolated":
+            findings.refuse(block.error("pnPredCoef", "pnPredCoef extrapolated needs coupling PISO"))
+    return coupling
 
 
 def _outer_targets(loops: Dictionary) -> tuple[tuple[str, Tolerance], ...]:

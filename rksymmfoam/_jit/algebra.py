@@ -1,9 +1,9 @@
 """Sums of whole arrays, in one pass and with no temporaries."""
 
-from .._types import Floats
-from .decorators import kernel
+from .._types import Floats, Ints
+from .decorators import indices, kernel
 from .threads import added, over
-from .vectors import load, store
+from .vectors import add_to, load, store, times
 
 # Each count of terms is a kernel of its own.
 _MOST_TERMS = 5
@@ -44,3 +44,21 @@ def _inner_product(first: int, last: int, a: Floats, b: Floats) -> float:
 def inner_product(a: Floats, b: Floats) -> float:
     """`Σ a b` on this rank, over the length of `a`."""
     return added(over(a.size, _inner_product, a.reshape(-1), b.reshape(-1)))
+
+
+@kernel
+def _add_weighted(first: int, last: int, out: Floats, scale: float, r: Floats, x: Floats) -> None:
+    for i in indices(first, last):
+        add_to(out, i, scale * r[i] * load(x, i))
+
+
+def add_weighted(out: Floats, scale: float, r: Floats, x: Floats) -> None:
+    """`out += scale · r x`, over the length of `x`."""
+    over(len(x), _add_weighted, out, scale, r, x)
+
+
+@kernel
+def add_rows(out: Floats, rows: Ints, values: Floats, scale: Floats | None) -> None:
+    """`out[rows] += scale[rows] · values`, where rows may repeat."""
+    for k in indices(0, len(rows)):
+        add_to(out, rows[k], times(1.0, scale, rows[k]) * load(values, k))

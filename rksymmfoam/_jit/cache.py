@@ -23,7 +23,7 @@ import numba
 from llvmlite import binding as llvm
 
 # Every kernel depends on these.
-_SUPPORT = ("cache", "decorators", "ranked", "runs", "vectors")
+_SUPPORT = ("bare", "cache", "decorators", "ranked", "runs", "tallies", "vectors")
 # What a change to numba's internals raises, and what its dispatchers ask of a cache.
 _CHANGED = (ImportError, AttributeError, TypeError, ValueError)
 _INTERFACE = ("load_overload", "save_overload")

@@ -194,16 +194,21 @@ def _lower_negative(context: Any, builder: Any, signature: Any, values: Any) -> 
 
 @type_callable(abs)
 def _type_abs(context: Any) -> Any:
-    return lambda value: value if value in (Ranked(1, False), WIDE) else None
+    return lambda value: value if isinstance(value, Ranked) and value.rank < 2 else None
 
 
 @lower_builtin(abs, Ranked)
 def _lower_abs(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    kind = values[0].type
-    bits = ir.VectorType(ir.IntType(64), kind.count)
-    return builder.bitcast(
-        builder.and_(builder.bitcast(values[0], bits), bits([2**63 - 1] * kind.count)), kind
-    )
+    def magnitude(register: Any) -> Any:
+        count = register.type.count
+        bits = ir.VectorType(ir.IntType(64), count)
+        return builder.bitcast(
+            builder.and_(builder.bitcast(register, bits), bits([2**63 - 1] * count)), register.type
+        )
+
+    if isinstance(values[0].type, ir.ArrayType):
+        return join(builder, [magnitude(register) for register in parts(builder, values[0])])
+    return magnitude(values[0])
 
 
 @type_callable(operator.getitem)

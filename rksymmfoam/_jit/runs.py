@@ -37,13 +37,15 @@ class _Run(types.Type):
     wide = True
 
 
-RUN = _Run("Run")
+#: Consecutive indices, and any `WIDTH` indices.
+RUN, SCATTERED = _Run("Run"), _Run("Scattered")
+_INDICES = ir.ArrayType(cgutils.intp_t, WIDTH)
 
 
 @register_model(_Run)
 class _RunModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Run) -> None:
-        super().__init__(manager, kind, cgutils.intp_t)
+        super().__init__(manager, kind, cgutils.intp_t if kind == RUN else _INDICES)
 
 
 @builtin
@@ -52,19 +54,44 @@ def run_from(typing_context: Any, first: Any) -> Any:
     return RUN(types.intp), lambda context, builder, signature, values: values[0]
 
 
-def _moves(operation: Any, instruction: str) -> None:
-    @type_callable(operation)
-    def _(context: Any) -> Any:
-        return lambda run, by: RUN if run == RUN and isinstance(by, types.Integer) else None
-
-    @lower_builtin(operation, _Run, types.Integer)
-    def _(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        by = context.cast(builder, values[1], signature.args[1], types.intp)
-        return getattr(builder, instruction)(values[0], by)
+@builtin
+def scattered(typing_context: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """These indices, for use as a run. Adding a whole number moves them."""
+    signature = SCATTERED(*[types.intp] * WIDTH)
+    return signature, lambda context, builder, signature, values: cgutils.pack_array(builder, values)
 
 
-_moves(operator.add, "add")
-_moves(operator.sub, "sub")
+@type_callable(operator.add)
+def _type_move(context: Any) -> Any:
+    return lambda run, by: run if isinstance(run, _Run) and isinstance(by, types.Integer) else None
+
+
+@lower_builtin(operator.add, _Run, types.Integer)
+def _lower_move(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    by = context.cast(builder, values[1], signature.args[1], types.intp)
+    if signature.args[0] == RUN:
+        return builder.add(values[0], by)
+    return cgutils.pack_array(builder, [builder.add(k, by) for k in cgutils.unpack_tuple(builder, values[0])])
+
+
+@builtin
+def lanes(typing_context: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """The wide scalar with these numbers."""
+    return WIDE(*[types.float64] * WIDTH), lambda context, builder, signature, values: join(
+        builder, list(values)
+    )
+
+
+@builtin
+def either(typing_context: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
+    """Chooses between two scalars with no branch. A wide condition holds for the cells where it is not zero."""
+    kind = of_rank(0, condition, chosen, otherwise)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        holds = builder.fcmp_ordered("!=", values[0], WIDE_SCALAR(None)) if condition == WIDE else values[0]
+        return builder.select(holds, *values[1:])
+
+    return kind(WIDE if condition == WIDE else types.boolean, kind, kind), lower
 
 
 @builtin
@@ -87,12 +114,31 @@ def _at(builder: Any, first: Any, offset: int, kind: Any) -> Any:
     return builder.bitcast(builder.gep(first, [index(offset)], inbounds=True), kind.as_pointer())
 
 
-def load_strided(builder: Any, first: Any, stride: int) -> Any:
-    """One number from each of a run's rows, which are `stride` long."""
-    if stride == 3:
-        low, high = (builder.load(_at(builder, first, k, WIDE_SCALAR), align=8) for k in (0, 6))
-        return shuffle(builder, low, high, 0, 3, 4, 7)
-    return join(builder, [builder.load(_at(builder, first, k * stride, DOUBLE)) for k in range(WIDTH)])
+def load_scattered(builder: Any, rows: list[Any], rank: int) -> Any:
+    """The elements that begin at these addresses; vectors are packed."""
+
+    def pair(first: Any, second: Any) -> Any:
+        return join(builder, [builder.load(_at(builder, row, k, DOUBLE)) for row, k in (first, second)])
+
+    def numbers(offset: int) -> Any:
+        return join(builder, [builder.load(_at(builder, row, offset, DOUBLE)) for row in rows])
+
+    if rank == 2:
+        return join(builder, [join(builder, [numbers(3 * a + b) for b in range(3)]) for a in range(3)])
+    if rank == 0:
+        return numbers(0)
+    halves = []
+    for a, b in (rows[:2], rows[2:]):
+        low, high = (builder.load(_at(builder, *place, _PAIR), align=8) for place in ((a, 0), (b, 1)))
+        halves += [low, pair((a, 2), (b, 0)), high]
+    return join(builder, [shuffle(builder, *halves[k : k + 2], 0, 1, 2, 3) for k in (0, 2, 4)])
+
+
+def store_scattered(builder: Any, rows: list[Any], rank: int, value: Any) -> None:
+    """Of scalars, or of packed vectors."""
+    registers, length = parts(builder, value) if rank else [value], 3**rank
+    for k, number in enumerate(number for register in registers for number in parts(builder, register)):
+        builder.store(number, _at(builder, rows[k // length], k % length, DOUBLE))
 
 
 def load_run(builder: Any, first: Any, rank: int) -> Any:
@@ -101,10 +147,7 @@ def load_run(builder: Any, first: Any, rank: int) -> Any:
             builder.load(_at(builder, first, WIDTH * k, WIDE_SCALAR), align=8) for k in range(3**rank)
         ]
         return join(builder, registers) if rank else registers[0]
-    rows = (
-        [load_strided(builder, _at(builder, first, 3 * a + b, DOUBLE), 9) for b in range(3)] for a in range(3)
-    )
-    return join(builder, [join(builder, row) for row in rows])
+    return load_scattered(builder, [_at(builder, first, 9 * k, DOUBLE) for k in range(WIDTH)], rank)
 
 
 def store_run(builder: Any, first: Any, rank: int, value: Any) -> None:

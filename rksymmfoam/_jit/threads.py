@@ -73,6 +73,21 @@ def share(parts: int, size: int, function: Callable[..., Any], *arguments: Any) 
     return results + others
 
 
+def share_apart(
+    parts: int, size: int, reach: int, function: Callable[..., Any], *arguments: Any
+) -> list[Any]:
+    """As `share`, but ranges that run at once are over `reach` apart: first the even ones, and then the odd."""
+    parts = min(parts, size // (2 * reach + 2))
+    if parts < 2:
+        return [function(0, size, *arguments)]
+
+    def half(part: int, _: int, odd: int) -> Any:
+        first = 2 * part + odd
+        return function(size * first // (2 * parts), size * (first + 1) // (2 * parts), *arguments)
+
+    return share(parts, parts, half, 0) + share(parts, parts, half, 1)
+
+
 def over(size: int, function: Callable[..., Any], *arguments: Any) -> list[Any]:
     """Run a loop over `size` cells or faces; the list holds each thread's result."""
     if _count == 1:

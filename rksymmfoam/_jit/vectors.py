@@ -9,8 +9,10 @@ tensor for (n, 3, 3). These add, subtract and scale with the usual operators, an
 from typing import Any
 
 from numba import types
+from numba.core import cgutils
 
-from .decorators import builtin
+from .bare import address_of
+from .decorators import builtin, inline
 from .ranked import (
     NARROW_VECTOR,
     PACKED,
@@ -18,26 +20,32 @@ from .ranked import (
     apply,
     index,
     is_scalar,
+    is_wide,
     join,
     of_rank,
     parts,
     rank_of,
 )
-from .runs import RUN, load_run, load_strided, store_run
+from .runs import RUN, SCATTERED, load_run, load_scattered, store_run, store_scattered
 
 
 def _element(array: Any, *indices: Any) -> Any:
     if array.layout != "C" or array.dtype != types.float64:
         raise TypeError(f"expected a C-ordered float64 array, not {array}")
-    return PACKED if array.ndim == 2 and RUN in indices else of_rank(array.ndim - 1, *indices)
+    return PACKED if array.ndim == 2 and is_wide(*indices) else of_rank(array.ndim - 1, *indices)
 
 
 def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """Where the row at an index begins."""
+    """Where the row at an index begins; for scattered indices, a list of such addresses."""
     array, at = signature.args[:2]
-    data = context.make_array(array)(context, builder, values[0]).data
-    row = values[1] if at == RUN else context.cast(builder, values[1], at, types.intp)
-    return builder.gep(data, [builder.mul(row, row.type(3 ** (array.ndim - 1)))], inbounds=True)
+    data = address_of(context, builder, array, values[0])
+
+    def address(row: Any) -> Any:
+        return builder.gep(data, [builder.mul(row, row.type(3 ** (array.ndim - 1)))], inbounds=True)
+
+    if at == SCATTERED:
+        return [address(row) for row in cgutils.unpack_tuple(builder, values[1])]
+    return address(values[1] if at == RUN else context.cast(builder, values[1], at, types.intp))
 
 
 def _addresses(builder: Any, first: Any, rank: int) -> list[Any]:
@@ -54,23 +62,12 @@ def load(typing_context: Any, array: Any, at: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         first, rank = _row(context, builder, signature, values), array.ndim - 1
-        if at == RUN:
-            return load_run(builder, first, rank)
+        if is_wide(at):
+            return (load_run if at == RUN else load_scattered)(builder, first, rank)
         rows = [builder.load(address, align=8) for address in _addresses(builder, first, rank)]
         return rows[0] if len(rows) == 1 else join(builder, rows)
 
     return _element(array, at)(array, at), lower
-
-
-@builtin
-def component(typing_context: Any, array: Any, at: Any, which: Any) -> Any:
-    """One number of `array[at]`; a tensor's are counted row by row."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = builder.gep(_row(context, builder, signature, values), [values[2]], inbounds=True)
-        return load_strided(builder, first, 3 ** (array.ndim - 1)) if at == RUN else builder.load(first)
-
-    return of_rank(0, _element(array, at))(array, at, types.intp), lower
 
 
 @builtin
@@ -79,8 +76,8 @@ def store(typing_context: Any, array: Any, at: Any, value: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         first, rank = _row(context, builder, signature, values), array.ndim - 1
-        if at == RUN:
-            store_run(builder, first, rank, values[2])
+        if is_wide(at):
+            (store_run if at == RUN else store_scattered)(builder, first, rank, values[2])
         else:
             rows = parts(builder, values[2]) if rank == 2 else [values[2]]
             for row, address in zip(rows, _addresses(builder, first, rank), strict=True):
@@ -95,6 +92,30 @@ def zero(typing_context: Any, array: Any) -> Any:
     """Zero, of the rank of an element of `array`."""
     kind = _element(array)
     return kind(array), lambda context, builder, signature, values: context.get_constant_null(kind)
+
+
+@builtin
+def zero_at(typing_context: Any, array: Any, at: Any) -> Any:
+    """Zero, in the form that `load(array, at)` has."""
+    kind = _element(array, at)
+    return kind(array, at), lambda context, builder, signature, values: context.get_constant_null(kind)
+
+
+@inline
+def add_to(array: Any, at: Any, value: Any) -> None:
+    store(array, at, load(array, at) + value)
+
+
+@inline
+def plus(value: Any, array: Any, at: Any) -> Any:
+    """`value + array[at]`, or `value` if there is no array."""
+    return value if array is None else value + load(array, at)
+
+
+@inline
+def times(value: Any, array: Any, at: Any) -> Any:
+    """`value · array[at]`, or `value` if there is no array."""
+    return value if array is None else value * load(array, at)
 
 
 @builtin

@@ -74,6 +74,10 @@ def build_adjacency(owner: Ints, neighbour: Ints, n_cells: int, n_internal: int)
     size = len(owner) + n_internal
     cells = Adjacency(np.zeros(n_cells + 2, np.uint32), np.empty(size, np.uint32), np.empty(size, np.uint32))
     _fill_adjacency(owner, neighbour, n_internal, cells)
-    counts = np.diff(cells.start[:-1])
-    degree = int(counts[0]) if n_cells and counts.min() == counts.max() else 0
-    return cells._replace(start=cells.start[:-1], degree=(0,) * degree * (degree in UNROLLED))
+    return with_degree(cells._replace(start=cells.start[:-1]))
+
+
+def with_degree(cells: Adjacency) -> Adjacency:
+    counts = np.diff(cells.start)
+    degree = int(counts[0]) if len(counts) and counts.min() == counts.max() else 0
+    return cells._replace(degree=(0,) * degree * (degree in UNROLLED))

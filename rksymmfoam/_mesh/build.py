@@ -12,7 +12,6 @@ from .._jit.threads import added, over
 from .._jit.vectors import dot, load, store
 from .._parallel import Communicator
 from .._types import Floats, Ints
-from .box import make_box, snap_geometry
 from .coupling import BOUNDARY_FILE, COUPLED_TYPES, couple
 from .extrusion import find_extrusion
 from .geometry import Geometry, compute_geometry, unsigned_labels
@@ -121,14 +120,14 @@ def _check_volumes(geometry: Geometry) -> None:
 
 
 def _in_our_order(
-    geometry: Geometry, order: Numbering, solved: Floats, area: Floats, centres: Floats, faces: slice
+    geometry: Geometry, order: Numbering, solved: Floats, area: Floats, centres: Floats
 ) -> None:
-    """Copy the area vectors and centres of some faces."""
+    """Copy the faces' area vectors and centres."""
     for source, target in ((geometry.face_areas, area), (geometry.face_centres, centres)):
-        np.take(source, order.source_face[faces], axis=0, out=target[faces], mode="clip")
-    area[faces.start + np.flatnonzero(order.flipped[faces])] *= -1.0
+        np.take(source, order.source_face, axis=0, out=target, mode="clip")
+    area[np.flatnonzero(order.flipped)] *= -1.0
     if np.trace(solved) < 2.5:
-        area[faces] = area[faces] @ solved
+        area[:] = area @ solved
 
 
 def build_mesh(source: PolyMesh, communicator: Communicator | None = None, *, boxes: bool = True) -> Mesh:
@@ -159,13 +158,13 @@ def build_mesh(source: PolyMesh, communicator: Communicator | None = None, *, bo
     order = number(source_owner, source_neighbour, outer, n_cells, grid, columns)
     owner, neighbour, n_faces = order.owner, order.neighbour, len(order.owner)
 
-    # Internal faces wait: a box makes its own, and this is the peak of the run's memory.
     area, face_centres = np.empty((n_faces, 3)), np.empty((n_faces, 3))
-    _in_our_order(geometry, order, solved, area, face_centres, slice(n_internal, n_faces))
+    _in_our_order(geometry, order, solved, area, face_centres)
     volume = geometry.volumes.take(order.source_cell)
     centre = np.concatenate(
         [geometry.cell_centres.take(order.source_cell, axis=0), face_centres[n_internal:]]
     )
+    del geometry
     coupled = slice(n_internal, n_internal + n_coupled)
     halo = couple(patches, coupled, owner, face_centres, area, n_cells, communicator)
     centre[n_cells : n_cells + n_coupled] -= halo.swap(face_centres[coupled] - centre[owner[coupled]])
@@ -180,16 +179,9 @@ def build_mesh(source: PolyMesh, communicator: Communicator | None = None, *, bo
     if span:
         by_column = aligned.reshape(span.n_columns, -1)
         by_column[span.exact] = by_column[span.exact].all(axis=1, keepdims=True)
-    box = make_box(lattice, n_internal, n_coupled) if lattice and orthogonal else None
-    if not box:
-        _in_our_order(geometry, order, solved, area, face_centres, slice(0, n_internal))
-    del geometry
-    alpha, weight, arm, n_limited = np.empty(n_faces), np.empty(n_faces), face_centres, 0
-    if box:
-        snap_geometry(box, n_internal, area, alpha, weight, volume)
-    else:
-        n_limited = added(over(n_faces, _weights, owner, neighbour, area, centre, arm, alpha, weight))
-        alpha[coupled.stop :] = 1.0
+    alpha, weight, arm = np.empty(n_faces), np.empty(n_faces), face_centres
+    n_limited = added(over(n_faces, _weights, owner, neighbour, area, centre, arm, alpha, weight))
+    alpha[coupled.stop :] = 1.0
     return Mesh(
         n_cells=n_cells,
         n_internal=n_internal,
@@ -204,7 +196,7 @@ def build_mesh(source: PolyMesh, communicator: Communicator | None = None, *, bo
         cell_zones={name: np.sort(order.new_cell[cells]) for name, cells in source.cell_zones.items()},
         volume=volume,
         centre=centre,
-        _area=area,
+        area=area,
         alpha=alpha,
         weight=weight,
         arm=None if orthogonal else arm @ solved,
@@ -212,7 +204,6 @@ def build_mesh(source: PolyMesh, communicator: Communicator | None = None, *, bo
         solved=solved,
         n_limited=n_limited,
         lattice=lattice,
-        box=box,
         span=span,
         total_volume=communicator.sum(float(volume.sum())),
     )

@@ -15,8 +15,8 @@ from .._foam.polymesh import WALL_TYPES, PolyPatch
 from .._parallel import Communicator, Halo
 from .._types import Bools, Floats, Ints
 from .adjacency import Adjacency, build_adjacency
-from .box import Box, snap_geometry
 from .lattice import Lattice
+from .layouts import Traversal
 from .span import Span
 
 _PIECE = 65536
@@ -67,7 +67,7 @@ class Mesh:
     #: A field: a ghost's centre is placed as if it were joined on, and a boundary slot has the face's centre.
     centre: Floats
     #: `S`, `α_i = d_i/δ` and `w = A/δ`.
-    _area: Floats
+    area: Floats
     alpha: Floats
     weight: Floats
     #: `x_f − x_i` on every face. None where the mesh is orthogonal on every rank, and it is `d_i n`.
@@ -78,29 +78,31 @@ class Mesh:
     solved: Floats
     #: Faces on which a centre lies on the wrong side, and `δ` or `α` had to be limited.
     n_limited: int
-    #: Set where the mesh is one box, but for a few moved points; `box` only with none, along the coordinate axes.
+    #: Set where the mesh is one box, but for a few moved points.
     lattice: Lattice | None
-    box: Box | None
     #: Set where every rank's cells are a plane times two layers or more. A box is one, along its fast axis.
     span: Span | None
     #: Over all ranks.
     total_volume: float
 
-    @cached_property
-    def area(self) -> Floats:
-        """`S`. A box's step reads only `boundary_area`, so the rest takes no memory until it is asked for."""
-        if self.box:
-            snap_geometry(self.box, 0, self._area, self.alpha, self.weight, self.volume)
-        return self._area
-
     @property
     def boundary_area(self) -> Floats:
-        return self._area[self.boundary_faces]
+        return self.area[self.boundary_faces]
 
     @cached_property
     def adjacency(self) -> Adjacency:
-        """Built when first needed, which on a box may be never."""
+        """Built when first needed, which on a span may be never."""
         return build_adjacency(self.owner, self.neighbour, self.n_cells, self.n_internal)
+
+    @cached_property
+    def traversal(self) -> Traversal:
+        """Of all cells."""
+        return Traversal(self)
+
+    @cached_property
+    def inverse_volume(self) -> Floats:
+        """A field, with 1 in the slots."""
+        return np.concatenate([1.0 / self.volume, np.ones(self.n_slots - self.n_cells)])
 
     @property
     def communicator(self) -> Communicator:
@@ -172,6 +174,28 @@ class Mesh:
         if self.arm is not None:
             return self.arm
         return (self.alpha / self.weight)[:, None] * self.area
+
+    def positions(self, fixed: Bools) -> Floats:
+        """Where a field's values lie: on a boundary face that is not `fixed`, at the foot of the cell's normal."""
+        free = self.boundary_faces.start + np.flatnonzero(~fixed & (self.weight[self.boundary_faces] > 0))
+        centre = self.centre @ self.solved if len(free) or np.trace(self.solved) < 2.5 else self.centre
+        centre[self.neighbour[free]] = centre[self.owner[free]] + self.area[free] / self.weight[free, None]
+        return centre
+
+    def offsets(self, reach: Floats, centre: Floats | None = None) -> Floats:
+        """Of each face's centre from the point at `reach` of the way from its owner's `centre` to its neighbour's."""
+        centre = self.centre if centre is None else centre
+        offsets = centre.take(self.owner, axis=0)
+        offsets -= centre.take(self.neighbour, axis=0)
+        offsets *= reach[:, None]
+        offsets += self.face_arms()
+        return offsets if np.trace(self.solved) > 2.5 else offsets @ self.solved
+
+    def beside(self, faces: Bools) -> Bools:
+        """Which cells have one of these faces."""
+        marks = np.zeros(self.n_slots, bool)
+        marks[self.owner[faces]] = marks[self.neighbour[faces]] = True
+        return marks[: self.n_cells]
 
     def joins_itself(self) -> Bools:
         """Which coupled faces have their own cell behind them: wedges, and cyclics one cell apart."""

@@ -1,5 +1,7 @@
 """What the time step asks of a momentum source or a turbulence model."""
 
+import numpy as np
+
 from .._mesh import Flow, Snapshot
 from .._operators import Transport
 from .._types import Floats
@@ -10,6 +12,11 @@ class Model:
 
     #: All that `add_rate` adds, if that is one array throughout a step. It then needs no pass of its own.
     frozen_force: Floats | None = None
+
+    #: False if what `add_rate` adds does not depend on the `u` that it is given. A stage then asks only once.
+    follows_velocity = True
+    #: Whether `add_drag` and `add_resistance` ever add anything.
+    may_drag = False
 
     def start(self, flow: Flow, transport: Transport) -> None:
         """Called once, with the slots and the flux set. A turbulence model gives `transport` its viscosity."""
@@ -23,6 +30,16 @@ class Model:
     def add_drag(self, u: Floats, drag: Floats) -> bool:
         """Add each cell's largest `−∂(force)/∂u`, which implicit stages invert. True if it ever changes."""
         return False
+
+    def add_resistance(self, u: Floats, tensors: Floats) -> bool:
+        """Add each cell's `K` in the force `−K u`, which the projection weighs. True if it ever changes."""
+        drag = np.zeros(len(tensors))
+        changes = self.add_drag(u, drag)
+        np.einsum("iaa->ia", tensors)[:] += drag[:, None]
+        return changes
+
+    def equalise_drag(self, flow: Flow, dt: float) -> None:
+        """Called after `begin_step` if the projection knows only the one drag a cell of `add_drag`."""
 
     def before_projection(self, h: Floats, r: Floats | None, span: float) -> None:
         """May change the velocity `h` that is about to be projected, to meet a constraint.

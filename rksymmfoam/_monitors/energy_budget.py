@@ -14,6 +14,7 @@ from .._jit.vectors import dot, load
 from .._models import Model
 from .._models.sources import ExactMeanVelocity
 from .._operators import DIFFUSIONS, Transport
+from .._operators.checkerboard import Checkerboard
 from .._types import Floats
 from .function import FunctionObject
 from .monitor import Moment
@@ -68,6 +69,7 @@ class EnergyBudget(FunctionObject):
         if self._nut is not None:
             nu, diffusion = stepper.transport.nu, stepper.method.diffusion
             self._molecular = Transport(mesh, stepper.boundary.velocity, nu, diffusion)
+        self._checkerboard = Checkerboard(stepper.shift, stepper.boundary.pressure.may_be_fixed())
         self._corrected: tuple | None = None
         self._begin_step()
         stepper.stage_observers.append(self._add_stage)
@@ -126,7 +128,7 @@ class EnergyBudget(FunctionObject):
         stepper, mesh = self.run.stepper, self.mesh
         if self._corrected is None:
             corrector = DIFFUSIONS[stepper.method.diffusion](mesh, stepper.boundary.velocity)
-            self._corrected = (corrector, mesh.new_field(), np.zeros((mesh.n_cells, 3))) if corrector else ()
+            self._corrected = (corrector, mesh.new_field(), mesh.new_field(3)) if corrector else ()
         if not self._corrected:
             return 0.0
         corrector, viscosity, rate = self._corrected
@@ -147,7 +149,7 @@ class EnergyBudget(FunctionObject):
         for model in stepper.models:
             if isinstance(model, ExactMeanVelocity) and model.region.is_active(self.flow.time - 0.5 * dt):
                 momentum = (
-                    mesh.volume @ stepper.old_u[: mesh.n_cells] + mesh.volume @ self.flow.u[: mesh.n_cells]
+                    mesh.volume @ stepper.old.u[: mesh.n_cells] + mesh.volume @ self.flow.u[: mesh.n_cells]
                 )
                 self._add("sources", 0.5 * model.correction, float(momentum @ model.direction))
 
@@ -160,9 +162,9 @@ class EnergyBudget(FunctionObject):
         stepper, mesh, flow = self.run.stepper, self.mesh, self.flow
         stepper.shift.gradient(flow.p, self._rate)
         energy, change, resisted = added(
-            over(mesh.n_cells, _step_sums, mesh.volume, stepper.old_u, flow.u, self._rate)
+            over(mesh.n_cells, _step_sums, mesh.volume, stepper.old.u, flow.u, self._rate)
         )
-        checkerboard = stepper.projection.checkerboard(flow.p, self._rate)
+        checkerboard = self._checkerboard.coefficient(flow.p)
         pushed = -0.5 * flow.p[mesh.boundary_slots] @ (self._old_flux + flow.phi[mesh.boundary_faces])
         self._add("pressure", 1.0, -resisted, float(pushed))
         self._add_constraints(moment.dt)

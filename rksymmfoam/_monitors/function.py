@@ -53,6 +53,8 @@ class FunctionObject(Monitor):
         self.latest: dict[str, Any] = {}
         #: The names and patterns that selected no field.
         self.lacking: set[str] = set()
+        #: The names of the fields that it has found, and whose arrays it may have kept.
+        self._found: set[str] = set()
 
     def prepare(self) -> None:
         """Find the fields, add its own to `run.fields`, and open the files."""
@@ -84,7 +86,10 @@ class FunctionObject(Monitor):
             return []
         writes = self.run.stored is not None or controls.write.due(self.flow, moment)
         forced = self.run.stored is not None or (writes and not controls.foundation)
-        if controls.execute.due(self.flow, moment) or forced:
+        executes = controls.execute.due(self.flow, moment) or forced
+        if "p" in self._found and (writes or (executes and type(self).execute is not FunctionObject.execute)):
+            self.run.stepper.pressure.refresh()
+        if executes:
             self.execute(moment)
         return self.write(moment) if writes else []
 
@@ -131,6 +136,7 @@ class FunctionObject(Monitor):
             raise Unusable(problem if missing else "it names no field")
         if missing:
             self.warn(problem)
+        self._found.update(found)
         return found
 
     def find_field(self, name: str, components: int | None) -> Floats:

@@ -1,6 +1,6 @@
 """What the time loop asks of a function object."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
@@ -15,6 +15,19 @@ from .._types import Floats
 
 #: A field with its slots, and its seven dimensions.
 OutputField = tuple[Floats, tuple[float, ...]]
+
+
+class Fields(dict[str, OutputField]):
+    """Fields by name. Looking `p` up brings it up to date, which all ranks must do together; iterating does not."""
+
+    def __init__(self, fields: Mapping[str, OutputField], stepper: Stepper) -> None:
+        super().__init__(fields)
+        self._pressure = stepper.pressure
+
+    def __getitem__(self, name: str) -> OutputField:
+        if name == "p":
+            self._pressure.refresh()
+        return super().__getitem__(name)
 
 
 @dataclass(frozen=True)

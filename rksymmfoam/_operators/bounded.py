@@ -11,16 +11,23 @@ from .._jit import inline, kernel
 from .._jit.vectors import dot, load, outer, store
 from .._mesh import Adjacency, Mesh
 from .._mesh.adjacency import own_share
-from .._types import Bools, Floats
-from .gradient import invert_in_place
+from .._types import Bools, Floats, Ints
+from .eigenvalues import invert_in_place
+from .fit import Fit
 from .shift import Shift
-from .skew import SkewShift
 
 
 @inline
 def _add_stiffness(tensors: Floats, k: int, share: float, area: Floats, weight: float) -> None:
     if weight > 0.0:
         store(tensors, k, load(tensors, k) + outer(area, abs(share) / weight * area))
+
+
+@inline
+def _fit_weight(fit: Fit, end: int, i: int, j: int) -> Floats:
+    """What `x_j − x_i` adds to the slope of cell `i`. The slots from `end` on take no part."""
+    across = load(fit.centre, j) - load(fit.centre, i)
+    return dot(load(fit.inverse, i), across) * ((j < end) / dot(across, across))
 
 
 @kernel
@@ -30,7 +37,8 @@ def _spread_fit(
     area: Floats,
     weight: Floats,
     offset: Floats,
-    fit: Floats,
+    fit: Fit,
+    end: int,
     shares: Floats,
     tensors: Floats,
 ) -> None:
@@ -39,9 +47,11 @@ def _spread_fit(
         for e in range(cells.start[i], cells.start[i + 1]):
             j, f = cells.other[e], cells.face[e]
             lever = own_share(alpha[f], i, j) * load(offset, f)
+            if dot(lever, lever) == 0.0:
+                continue
             side = 0 if j > i else 1
             for g in range(cells.start[i], cells.start[i + 1]):
-                share = dot(lever, load(fit, g))
+                share = dot(lever, _fit_weight(fit, end, i, cells.other[g]))
                 shares[side, f] -= share
                 if g == e:
                     shares[1 - side, f] += share
@@ -54,7 +64,8 @@ def _gather_fit(
     cells: Adjacency,
     alpha: Floats,
     offset: Floats,
-    fit: Floats,
+    fit: Fit,
+    end: int,
     largest: Floats,
     out: Floats,
 ) -> None:
@@ -63,17 +74,22 @@ def _gather_fit(
         for e in range(cells.start[i], cells.start[i + 1]):
             j, f = cells.other[e], cells.face[e]
             lever = own_share(alpha[f], i, j) * load(offset, f)
+            if dot(lever, lever) == 0.0:
+                continue
             for g in range(cells.start[i], cells.start[i + 1]):
                 if g != e:
-                    out[f] += abs(dot(lever, load(fit, g))) * largest[cells.other[g]]
+                    out[f] += (
+                        abs(dot(lever, _fit_weight(fit, end, i, cells.other[g]))) * largest[cells.other[g]]
+                    )
 
 
 @kernel
-def _add_own_faces(cells: Adjacency, area: Floats, weight: Floats, shares: Floats, tensors: Floats) -> None:
-    for i in range(len(cells.start) - 1):
-        for e in range(cells.start[i], cells.start[i + 1]):
-            f = cells.face[e]
-            _add_stiffness(tensors, i, shares[0 if cells.other[e] > i else 1, f], load(area, f), weight[f])
+def _add_own_faces(
+    owner: Ints, neighbour: Ints, area: Floats, weight: Floats, shares: Floats, tensors: Floats
+) -> None:
+    for f in range(len(owner)):
+        _add_stiffness(tensors, owner[f], shares[0, f], load(area, f), weight[f])
+        _add_stiffness(tensors, neighbour[f], shares[1, f], load(area, f), weight[f])
 
 
 def pressure_weights(mesh: Mesh, shift: Shift, open_faces: Bools, *, bounded: bool) -> Floats:
@@ -82,24 +98,27 @@ def pressure_weights(mesh: Mesh, shift: Shift, open_faces: Bools, *, bounded: bo
     weight[mesh.boundary_faces] *= open_faces
     if not bounded or (mesh.orthogonal and shift.alpha is mesh.alpha):
         return weight
-    cells, halo, coupled, n_cells = mesh.adjacency, mesh.halo, mesh.coupled_faces, mesh.n_cells
+    halo, coupled, n_cells = mesh.halo, mesh.coupled_faces, mesh.n_cells
+    skew, end = shift.skew, mesh.boundary_slots.start
     shares = np.stack([shift.alpha, 1.0 - shift.alpha])
     tensors = mesh.new_field(3, 3)
-    if isinstance(shift, SkewShift):
+    if skew:
         fitted = np.zeros_like(shares)
-        _spread_fit(cells, shift.alpha, mesh.area, weight, shift.offset, shift.fit, fitted, tensors)
+        _spread_fit(
+            mesh.adjacency, shift.alpha, mesh.area, weight, skew.offset, skew.fit, end, fitted, tensors
+        )
         # Each half of a coupled face has seen its own cell's fit alone.
         fitted[:, coupled] += [halo.swap(fitted[1, coupled]), halo.swap(fitted[0, coupled])]
-        np.add.at(tensors, halo.owners, halo.swap(tensors[n_cells : n_cells + mesh.n_coupled]))
+        halo.collect(tensors)
         shares += fitted
-    _add_own_faces(cells, mesh.area, weight, shares, tensors)
+    _add_own_faces(mesh.owner, mesh.neighbour, mesh.area, weight, shares, tensors)
     largest = mesh.new_field()
     largest[:n_cells] = invert_in_place(tensors[:n_cells]) / mesh.volume
     halo.update(largest)
 
     factor = np.zeros(mesh.n_faces)
-    if isinstance(shift, SkewShift):
-        _gather_fit(cells, shift.alpha, shift.offset, shift.fit, largest, factor)
+    if skew:
+        _gather_fit(mesh.adjacency, shift.alpha, skew.offset, skew.fit, end, largest, factor)
         factor[coupled] += halo.swap(factor[coupled])
     factor += np.abs(shares[0]) * largest[mesh.owner] + np.abs(shares[1]) * largest[mesh.neighbour]
     return weight * np.maximum(factor, 1.0)

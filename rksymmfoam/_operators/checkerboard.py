@@ -7,7 +7,8 @@ from .._jit.threads import added, over
 from .._jit.vectors import dot, load
 from .._mesh import Mesh
 from .._types import Bools, Floats
-from .sums import Laplacian
+from .shift import Shift
+from .sums import laplacian
 from .symmetric import SymmetricForm
 
 
@@ -30,22 +31,21 @@ class Checkerboard:
     `Q` is the symmetric corrected form; the compact one alone would take a mesh's skew for checkerboarding.
     """
 
-    def __init__(self, mesh: Mesh, fixed: Bools) -> None:
-        self.mesh = mesh
-        self._form = (
-            Laplacian(mesh, mesh.weight, plain=True) if mesh.orthogonal else SymmetricForm(mesh, fixed, ())
-        )
+    def __init__(self, shift: Shift, fixed: Bools) -> None:
+        self.mesh = mesh = shift.mesh
+        self._shift, self._gradient = shift, np.empty((mesh.n_cells, 3))
+        self._form = None if mesh.orthogonal else SymmetricForm(mesh, fixed)
         self._work = np.empty(mesh.n_cells)
 
-    def coefficient(self, p: Floats, gradient: Floats) -> float:
-        """Given `gradient = G_c p`."""
-        mesh = self.mesh
-        if isinstance(self._form, SymmetricForm):
+    def coefficient(self, p: Floats) -> float:
+        mesh, gradient = self.mesh, self._gradient
+        self._shift.gradient(p, gradient)
+        if self._form:
             whole = self._form.value(p)
         else:
             # `Σ w (p_j − p_i)²` is `p·Lp` with the terms of the boundary values added.
             faces, values = mesh.boundary_faces, p[mesh.boundary_slots]
-            whole = self._form.apply(p, self._work)[0]
+            whole = laplacian(mesh, mesh.weight, p, self._work)[0]
             whole += float((mesh.weight[faces] * values) @ (values - p.take(mesh.owner[faces])))
         seen, whole = mesh.communicator.sum((squared_norm(mesh, gradient), whole))
         return 1.0 - seen / whole if whole > 0 else 0.0

@@ -12,10 +12,11 @@ from .._jit import indices, kernel
 from .._jit.threads import over
 from .._jit.vectors import dot, load, store
 from .._mesh import Mesh
+from .._mesh.layouts import Traversal
 from .._types import Floats, Ints
 from .gradient import gauss_gradient
 from .shift import midpoint_weights
-from .sums import add_divergence
+from .sums import divergence
 
 
 @kernel
@@ -40,7 +41,7 @@ def _correction(
 class WideGradient:
     def __init__(self, mesh: Mesh, share: float) -> None:
         self.mesh, self._share = mesh, share
-        self._midpoints = midpoint_weights(mesh)
+        self._midpoints = Traversal(mesh, alpha=midpoint_weights(mesh))
         self._gradient = mesh.new_field(3, 3)
         self._flux = np.zeros((mesh.n_faces, 3))
 
@@ -60,5 +61,5 @@ class WideGradient:
             self._gradient,
             self._flux,
         )
-        out.fill(0.0)
-        add_divergence(mesh, self._flux, out)
+        divergence(mesh, self._flux, out)
+        out *= mesh.inverse_volume[:, None]

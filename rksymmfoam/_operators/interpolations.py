@@ -3,17 +3,22 @@
 from collections.abc import Callable
 
 from .._mesh import Mesh
-from .shift import BoxShift, Shift, midpoint_weights
-from .skew import SkewShift
+from .._types import Bools
+from .regularity import irregular_faces, misaligned_faces
+from .shift import Shift, midpoint_weights
+from .skew import SkewCorrection
 
 
-def _volume(mesh: Mesh) -> Shift:
-    return BoxShift(mesh) if mesh.box else Shift(mesh, mesh.alpha)
+def _corrected(mesh: Mesh, choose: Callable[[Mesh], Bools]) -> Shift:
+    if mesh.orthogonal or not mesh.communicator.max(int((chosen := choose(mesh)).any())):
+        return Shift(mesh, mesh.alpha)
+    return Shift(mesh, mesh.alpha, SkewCorrection(mesh, chosen))
 
 
 INTERPOLATIONS: dict[str, Callable[[Mesh], Shift]] = {
-    "skewCorrected": lambda mesh: _volume(mesh) if mesh.orthogonal else SkewShift(mesh),
-    "volume": _volume,
+    "adaptive": lambda mesh: _corrected(mesh, irregular_faces),
+    "skewCorrected": lambda mesh: _corrected(mesh, misaligned_faces),
+    "volume": lambda mesh: Shift(mesh, mesh.alpha),
     "midPoint": lambda mesh: Shift(mesh, midpoint_weights(mesh)),
 }
 

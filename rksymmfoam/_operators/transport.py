@@ -6,16 +6,12 @@ from typing import Protocol
 import numpy as np
 
 from .._boundary import VelocityBoundary
-from .._jit import indices, kernel
-from .._jit.algebra import combine
-from .._jit.threads import over
-from .._jit.vectors import load, store, zero
-from .._mesh import Adjacency, Mesh
-from .._mesh.adjacency import half_faces, outward
-from .._types import Floats, Ints
-from . import box
+from .._jit.threads import added
+from .._mesh import Mesh
+from .._types import Floats
+from . import exchange
 from .high_order import WideGradient
-from .sums import face_sum, weighted_shift
+from .regularity import oblique_parts
 from .symmetric import SymmetricForm
 
 _POWER_ITERATIONS = 12
@@ -27,10 +23,19 @@ class _Correction(Protocol):
     ) -> None: ...
 
 
+def _where_oblique(mesh: Mesh, boundary: VelocityBoundary) -> SymmetricForm | None:
+    if mesh.orthogonal:
+        return None
+    fixed = boundary.always_fixed()
+    cells, skewed = oblique_parts(mesh, fixed)
+    return SymmetricForm(mesh, fixed, cells, skewed) if mesh.communicator.max(int(cells.any())) else None
+
+
 #: What each form of diffusion adds to `D2`.
 DIFFUSIONS: dict[str, Callable[[Mesh, VelocityBoundary], _Correction | None]] = {
+    "adaptive": _where_oblique,
     "symmetricCorrected": lambda mesh, boundary: (
-        None if mesh.orthogonal else SymmetricForm(mesh, boundary.always_fixed(), (3,))
+        None if mesh.orthogonal else SymmetricForm(mesh, boundary.always_fixed())
     ),
     "D2": lambda mesh, boundary: None,
     "D4": lambda mesh, boundary: WideGradient(mesh, 1 / 6),
@@ -38,145 +43,90 @@ DIFFUSIONS: dict[str, Callable[[Mesh, VelocityBoundary], _Correction | None]] = 
 }
 
 
-@kernel
-def _convect_and_diffuse(
-    first: int,
-    last: int,
-    cells: Adjacency,
-    volume: Floats,
-    convection: float,
-    phi: Floats,
-    diffusion: float,
-    conductance: Floats,
-    u: Floats,
-    extra: Floats | None,
-    rate: Floats,
-) -> None:
-    for i in indices(first, last):
-        total, own = zero(u), 0.0
-        for e in half_faces(cells, i):
-            j, f = cells.other[e], cells.face[e]
-            # Halves, whatever the spacing, make convection skew-symmetric.
-            carried = 0.5 * convection * outward(i, j) * phi[f]
-            conducted = diffusion * conductance[f]
-            total += (conducted - carried) * load(u, j)
-            own += conducted + carried
-        total = (total - own * load(u, i)) * (1.0 / volume[i])
-        if extra is not None:
-            total += load(extra, i)
-        store(rate, i, total)
-
-
-@kernel
-def _convect_boundary_values(
-    owner: Ints, first_slot: int, volume: Floats, phi: Floats, u: Floats, rate: Floats
-) -> None:
-    """A boundary value lies on its face, so all of it is carried, not half."""
-    for b in range(len(owner)):
-        if phi[b] != 0.0:
-            i = owner[b]
-            store(rate, i, load(rate, i) - 0.5 * phi[b] / volume[i] * (load(u, first_slot + b) - load(u, i)))
-
-
 class Transport:
     def __init__(self, mesh: Mesh, boundary: VelocityBoundary, nu: float, diffusion: str) -> None:
         """The conditions of `boundary` must have been started."""
-        self.mesh, self.boundary, self.nu = mesh, boundary, nu
-        #: Counts the changes of the viscosity, for those who keep something made from it.
-        self.version = 0
-        self._held = boundary.may_be_fixed()
-        # `ν w` on the faces is `_scale · _conductance`, so a uniform viscosity needs no array of its own.
-        self._scale, self._conductance = nu, mesh.weight
+        self.mesh, self.boundary, self.nu, self.form = mesh, boundary, nu, diffusion
+        #: The field `ν + nut`, and a count of its changes, for those who keep something made from it.
+        self.viscosity, self.version = np.full(mesh.n_slots, float(nu)), 0
+        # A face adds nothing to the diagonal if it joins a cell to itself, or if nothing is held on it.
+        self._counts: Floats = np.concatenate(
+            [np.ones(mesh.n_cells), ~mesh.joins_itself(), boundary.may_be_fixed()]
+        )
         self._corrector = DIFFUSIONS[diffusion](mesh, boundary)
-        self._viscosity = np.full(mesh.n_slots if self._corrector else 0, float(nu))
-        #: `−(D − D2) u / V`, as last evaluated or forecast.
-        self.correction: Floats = np.zeros((mesh.n_cells if self._corrector else 0, 3))
         self.corrected = self._corrector is not None
-        #: How much `D`'s diagonal must be raised for Jacobi sweeps to converge; found when first needed.
+        #: The field `−(D − D2) u / V`, as last evaluated or forecast.
+        self.correction: Floats = np.zeros((mesh.n_slots if self._corrector else 0, 3))
+        #: How much `D`'s diagonal must be raised for sweeps to converge; found when first needed.
         self.stiffening: float | None = None if self._corrector else 1.0
 
     def set_eddy_viscosity(self, nut: Floats) -> None:
         """Diffuse with `ν + nut` from now on. The boundary slots of `nut` give its value on those faces."""
-        mesh = self.mesh
-        if self._conductance is mesh.weight:
-            self._scale, self._conductance, self._viscosity = 1.0, np.empty(mesh.n_faces), mesh.new_field()
-        np.add(nut, self.nu, out=self._viscosity)
-        weighted_shift(mesh, mesh.alpha, mesh.weight, self._viscosity, self._conductance)
-        faces = mesh.boundary_faces
-        np.multiply(mesh.weight[faces], self._viscosity[mesh.boundary_slots], out=self._conductance[faces])
+        np.add(nut, self.nu, out=self.viscosity)
         self.version += 1
 
     def rate(
+        self, phi: Floats, u: Floats, out: Floats, *, convection: bool = True, diffusion: bool = True
+    ) -> None:
+        """`out = −(C(φ) u + D u)/V`, or part of it."""
+        extra = self.evaluate_correction(u) if diffusion and self.corrected else None
+        self.compact_rate(phi, u, extra, out, convection=convection, diffusion=diffusion)
+
+    def compact_rate(
+        self, phi: Floats, u: Floats, extra: Floats | None, out: Floats, *, convection: bool, diffusion: bool
+    ) -> None:
+        """`out = −(C(φ) u + D2 u)/V + extra`, or part of it."""
+        exchange.rate(
+            self.mesh.traversal, (float(convection), phi, float(diffusion), self.viscosity, extra), u, out
+        )
+
+    def relax(
         self,
         phi: Floats,
+        extra: Floats | None,
+        r: Floats,
+        k: Floats,
+        tau: float,
+        mean: Floats,
         u: Floats,
-        out: Floats,
         *,
-        convection: bool = True,
-        diffusion: bool = True,
-        lagged: bool = False,
-        force: Floats | None = None,
-    ) -> None:
-        """`out = −(C(φ) u + D u)/V + force`, or part of it. If `lagged`, `correction` is used as it stands."""
-        extra = force
-        if self._corrector and diffusion and (self.nu > 0 or self.version > 0):
-            extra = self.correction if lagged else self.evaluate_correction(u)
-        self._compact_rate(
-            float(convection), phi, float(self._scale * diffusion), self._conductance, u, extra, out
-        )
-        if force is not None and extra is not force:
-            combine(out[: len(force)], (1.0, out), (1.0, force))
+        convection: bool,
+    ) -> Floats:
+        """One sweep `u += r (k + τ F − u)` with that rate. Returns this rank's sums, as `exchange.relax` has them."""
+        terms = float(convection), phi, 1.0, self.viscosity, extra
+        return np.array(added(exchange.relax(self.mesh.traversal, terms, r, k, tau, mean, u)))
 
     def evaluate_correction(self, u: Floats, viscosity: Floats | None = None) -> Floats:
-        if self._corrector:
-            viscosity = self._viscosity if viscosity is None else viscosity
+        if self._corrector and (self.nu > 0 or self.version > 0 or viscosity is not None):
+            viscosity = self.viscosity if viscosity is None else viscosity
             self._corrector.correction(u, viscosity, self.boundary.keep_fixed_part, self.correction)
+        elif self._corrector:
+            self.correction.fill(0.0)
         return self.correction
 
-    def _compact_rate(
-        self,
-        convection: float,
-        phi: Floats,
-        diffusion: float,
-        conductance: Floats,
-        u: Floats,
-        extra: Floats | None,
-        out: Floats,
-    ) -> None:
-        mesh = self.mesh
-        if mesh.box:
-            weights = conductance, conductance is not mesh.weight or None
-            box.convect_and_diffuse(mesh.box, convection, phi, diffusion, *weights, u, extra, out)
-            return
-        terms = (convection, phi, diffusion, conductance, u, extra)
-        over(mesh.n_cells, _convect_and_diffuse, mesh.adjacency, mesh.volume, *terms, out)
-        if convection:
-            faces = mesh.boundary_faces
-            _convect_boundary_values(
-                mesh.owner[faces], mesh.boundary_slots.start, mesh.volume, phi[faces], u, out
-            )
+    @property
+    def boundary_conductance(self) -> Floats:
+        """`ν w` on the boundary faces."""
+        return self.viscosity[self.mesh.boundary_slots] * self.mesh.weight[self.mesh.boundary_faces]
 
-    def _compact_diagonal(self, conductance: Floats, out: Floats, boundary_share: float = 1.0) -> None:
-        """The diagonal of `D2` over `V`. A face that joins a cell to itself adds nothing to it."""
-        mesh = self.mesh
-        outer = conductance[mesh.n_internal :]
-        kept = outer.copy()
-        outer *= np.concatenate([~mesh.joins_itself(), boundary_share * self._held])
-        face_sum(mesh, conductance, out)
-        outer[:] = kept
-        out /= mesh.volume
+    def dissipation(self, u: Floats) -> float:
+        """This rank's part of the energy that `D2` takes in unit time."""
+        return added(exchange.dissipation(self.mesh.traversal, self.viscosity, u))[0]
+
+    def compact_diagonal(self, out: Floats, scale: float = 1.0) -> None:
+        """`scale` times the diagonal of `D2/V`."""
+        exchange.diagonal(self.mesh.traversal, self.viscosity, self._counts, scale, out)
 
     def diagonal(self, out: Floats) -> None:
-        """A diagonal of `D/V` that makes Jacobi sweeps converge."""
-        self._compact_diagonal(self._conductance, out)
-        out *= self._scale * self._stiffening()
+        """A diagonal of `D/V` that makes sweeps converge."""
+        self.compact_diagonal(out, self._stiffening())
 
-    def fastest_decay(self) -> float:
-        """An upper estimate of the largest eigenvalue of `D/V`, which limits an explicit step."""
-        rates = np.empty(self.mesh.n_cells)
-        self._compact_diagonal(self._conductance, rates, boundary_share=0.5)
-        largest = self.mesh.communicator.max(float(rates.max(initial=0.0)))
-        return 2.0 * largest * self._scale * self._stiffening()
+    def decay_rates(self) -> Floats:
+        """In each cell, an upper estimate of the eigenvalues of `D/V`, which limit an explicit step."""
+        rates, counts = np.empty(self.mesh.n_cells), self._counts.copy()
+        counts[self.mesh.boundary_slots] *= 0.5
+        exchange.diagonal(self.mesh.traversal, self.viscosity, counts, 2.0 * self._stiffening(), rates)
+        return rates
 
     def _stiffening(self) -> float:
         if self.stiffening is None:
@@ -185,9 +135,9 @@ class Transport:
 
     def _largest_eigenvalue(self) -> float:
         """Of `D` over the diagonal of `D2`, by power iteration at a uniform viscosity."""
-        mesh, total = self.mesh, self.mesh.communicator.sum
-        diagonal, ones = np.empty(mesh.n_cells), np.ones(mesh.n_slots)
-        self._compact_diagonal(mesh.weight, diagonal)
+        mesh, total, kept = self.mesh, self.mesh.communicator.sum, self.correction
+        diagonal, ones, self.correction = np.empty(mesh.n_cells), np.ones(mesh.n_slots), mesh.new_field(3)
+        exchange.diagonal(mesh.traversal, ones, self._counts, 1.0, diagonal)
         diagonal[diagonal == 0] = 1.0
         u, image = mesh.new_field(3), np.empty((mesh.n_cells, 3))
         cells = u[: mesh.n_cells]
@@ -198,8 +148,8 @@ class Transport:
         eigenvalue, mass = 0.0, diagonal * mesh.volume
         for _ in range(_POWER_ITERATIONS):
             self.boundary.fill(u, homogeneous=True)
-            self._compact_rate(
-                0.0, mesh.weight, 1.0, mesh.weight, u, self.evaluate_correction(u, ones), image
+            exchange.rate(
+                mesh.traversal, (0.0, mesh.weight, 1.0, ones, self.evaluate_correction(u, ones)), u, image
             )
             image /= -diagonal[:, None]
             before, after = total(tuple(float(np.einsum("ij,ij->i", x, x) @ mass) for x in (cells, image)))
@@ -207,4 +157,5 @@ class Transport:
                 break
             eigenvalue = (after / before) ** 0.5
             np.divide(image, eigenvalue, out=cells)
+        self.correction = kept
         return eigenvalue

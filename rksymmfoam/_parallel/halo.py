@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._jit import kernel, signed
+from .._jit.algebra import add_rows
 from .._jit.vectors import load, store
 from .._types import Floats, Ints
 from .communicator import Communicator
@@ -66,6 +67,15 @@ class Halo:
             _copy_rows(field.reshape(-1), self.source_cells, self.n_cells, (0,) * (field.size // len(field)))
             if self.links or self.rotations:
                 self._receive(field, self._link_cells, field[self.n_cells : self.n_cells + count])
+
+    def collect(self, field: Floats, scale: Floats | None = None) -> None:
+        """The reverse of `update`: add each ghost to the cell that it stands for, times that cell's `scale`."""
+        if len(self.owners):
+            ghosts = field[self.n_cells : self.n_cells + len(self.owners)]
+            if self.links or self.rotations:
+                add_rows(field, self.owners, self.swap(ghosts), scale)
+            else:
+                add_rows(field, self.source_cells, ghosts, scale)
 
     def swap(self, values: Floats) -> Floats:
         """Given a value on each coupled face, the value that its other half holds, turned to this side."""

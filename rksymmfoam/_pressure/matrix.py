@@ -7,8 +7,7 @@ import numpy as np
 from .._boundary import Boundary
 from .._jit import exact_kernel
 from .._mesh.adjacency import Adjacency, build_adjacency, half_faces
-from .._operators import Laplacian, Shift
-from .._operators.shift import BoxShift
+from .._operators import Shift, laplacian
 from .._operators.sums import face_sum, weighted_shift
 from .._types import Floats, Ints
 from .rows import Rows
@@ -41,9 +40,9 @@ class PoissonMatrix:
         self.base_weight = self.weight = base_weight
         #: The field `r`, or None while it is 1.
         self.cell_weight: Floats | None = None
-        self.r_over_volume = shift.inverse_volume
+        #: The cells whose weight is a tensor, and that tensor over `r`.
+        self._anisotropy: tuple[Ints, Floats] | None = None
         self._changes = 0
-        self._laplacian = Laplacian(self.mesh, base_weight, plain=isinstance(shift, BoxShift))
         #: Whether boundary values count; in a closed domain all their weights are zero.
         self.reads_boundary = not self.compact or bool(base_weight[self.mesh.boundary_faces].any())
 
@@ -83,20 +82,30 @@ class PoissonMatrix:
         """Take the field `r`, whose ghosts are set here."""
         mesh = self.mesh
         if self.cell_weight is None:
-            self.weight, self.r_over_volume = np.empty(mesh.n_faces), np.empty(mesh.n_cells)
+            self.weight = np.empty(mesh.n_faces)
         self.cell_weight = r
         mesh.halo.update(r)
         weighted_shift(mesh, self.shift.alpha, self.base_weight, r, self.weight)
-        np.multiply(r[: mesh.n_cells], self.shift.inverse_volume, out=self.r_over_volume)
         self._changes += 1
-        self._laplacian.set_weight(self.weight)
+
+    def set_mobility(self, r: Floats, cells: Ints, tensors: Floats, face_factors: Floats) -> None:
+        """As `set_cell_weight`, where the `cells` have `tensors` that `r` bounds, and the faces their own `r_f`."""
+        self.set_cell_weight(r)
+        self._anisotropy = cells, tensors / r[cells, None, None]
+        np.multiply(self.base_weight, face_factors, out=self.weight)
+
+    def _steer(self, u: Floats, before: Floats | float) -> None:
+        """Turn the change of `u` since `before`, which `r` has weighted, into that which the tensors give."""
+        if self._anisotropy:
+            cells, shapes = self._anisotropy
+            u[cells] = before + np.einsum("iab,ib->ia", shapes, u[cells] - before)
 
     def outflow(self, p: Floats, out: Floats) -> tuple[float, float]:
         """The net flux that `p`, with its slots as they are, drives out of each cell.
 
         Returns this rank's `p·out` and `Σ out`.
         """
-        return self._with_ties(p, out, self._laplacian.apply(p, out))
+        return self._with_ties(p, out, laplacian(self.mesh, self.weight, p, out))
 
     def multiply(self, x: Floats, out: Floats) -> tuple[float, float]:
         """`out = A x`; overwrites the slots of `x`. Returns as `outflow` does."""
@@ -108,7 +117,9 @@ class PoissonMatrix:
 
     def correct(self, p: Floats, span: float, u: Floats, phi: Floats) -> None:
         """Let the pressure `p` act on the velocity and the flux for the time `span`."""
-        self.shift.correct(p, span, self.r_over_volume, self.weight, u, phi)
+        before = u[self._anisotropy[0]] if self._anisotropy else 0.0
+        self.shift.correct(p, span, self.cell_weight, self.weight, u, phi)
+        self._steer(u, before)
 
     def leak(self, faces: Ints | slice = slice(None)) -> Floats:
         """What these boundary faces add to their cells' diagonals."""
@@ -127,10 +138,10 @@ class PoissonMatrix:
     def assemble(self) -> Rows:
         """This rank's block of the compact matrix; other ranks' columns are left out."""
         mesh = self.mesh
-        # A box has no other use for its adjacency.
+        # A span has no other use for its adjacency.
         cells = (
             build_adjacency(mesh.owner, mesh.neighbour, mesh.n_cells, mesh.n_internal)
-            if mesh.box
+            if mesh.span
             else mesh.adjacency
         )
         column = np.full(mesh.n_slots, -1, np.int32)
@@ -160,6 +171,7 @@ class WideMatrix(PoissonMatrix):
         mesh, u, phi = self.mesh, self._u, self._phi
         self.shift.gradient(p, u)
         u[: mesh.n_cells] *= -1.0 if self.cell_weight is None else -self.cell_weight[: mesh.n_cells, None]
+        self._steer(u, 0.0)
         mesh.halo.update(u)
         faces = mesh.boundary_faces
         phi[faces] = self.boundary.pressure.rule.fixed * np.einsum(

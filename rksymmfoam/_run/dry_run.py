@@ -80,6 +80,7 @@ def _report_steps(run: Run, log: Log) -> None:
     for cause, limit in (
         ("diffusion", stability.viscous_limit(afresh=True)),
         ("convection", stability.convective_limit()),
+        ("both together", stability.joint_limit()),
     ):
         log.note(f"    {cause:<19} {f'deltaT up to {limit:.3g}' if math.isfinite(limit) else 'no limit'}")
     log.note(f"    Courant number      {asked * stepper.flux_summary.max_courant:.3g} at deltaT {asked:g}")

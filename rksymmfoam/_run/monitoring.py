@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 
 from .._monitors import RunView
-from .._monitors.monitor import in_starting_order
+from .._monitors.monitor import Fields, in_starting_order
 from .log import Log
 from .setup import Run
 from .storage import Storage
@@ -15,7 +15,7 @@ def start_monitors(
     """Also puts `run.monitors` in the order in which they must act."""
     view = RunView(
         stepper=run.stepper,
-        fields=dict(run.fields),
+        fields=Fields(run.fields, run.stepper),
         folder=storage.case / "postProcessing",
         start_name=run.clock.name,
         precision=run.clock.control.format.digits,

@@ -20,6 +20,7 @@ class Output:
         self._written: deque[str] = deque()
         #: The index and the name of the latest step that is on disk.
         self.index, self.name = run.clock.index, run.clock.name
+        stability.last_written = self.name
 
     def write_time(self, extra: Sequence[str] = ()) -> None:
         """All that a restart needs, and the `extra` fields. `purgeWrite` removes only what this run wrote."""
@@ -36,6 +37,7 @@ class Output:
         )
         self.index, self.name = clock.index, clock.name
         self._written.append(clock.name)
+        self._stability.last_written = clock.name
         while 0 < clock.control.purge < len(self._written):
             self._storage.remove_time(self._written.popleft())
 

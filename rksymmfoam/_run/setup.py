@@ -313,7 +313,10 @@ def _assemble(
     for monitor in inputs.monitors:
         monitor.restore(inputs.state)
 
-    written: dict[str, OutputField] = {"U": (flow.u, fields.VELOCITY), "p": (flow.p, fields.PRESSURE)}
+    written: dict[str, OutputField] = {
+        "U": (flow.u, fields.VELOCITY),
+        "p": (stepper.pressure.field, fields.PRESSURE),
+    }
     if inputs.turbulence is not None:
         written |= inputs.turbulence.fields
     findings.note(f"Turbulence: {inputs.turbulence.describe() if inputs.turbulence else 'none (laminar)'}")

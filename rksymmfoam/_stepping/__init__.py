@@ -2,7 +2,8 @@
 
 from .method import Method
 from .schemes import SCHEMES, make_scheme
-from .stepper import Stepper, StepReport
+from .stages import Step as StepReport
+from .stepper import Stepper
 from .tableau import Scheme
 
 __all__ = ["SCHEMES", "Method", "Scheme", "StepReport", "Stepper", "make_scheme"]

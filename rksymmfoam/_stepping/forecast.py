@@ -10,7 +10,7 @@ from .._jit import indices, kernel
 from .._jit.algebra import combine
 from .._jit.threads import added, over
 from .._jit.vectors import load, zero
-from .._mesh import Snapshot
+from .._mesh import Mesh, Snapshot
 from .._operators import Transport
 from .._types import Floats
 
@@ -23,6 +23,11 @@ def _miss(
     for i in indices(first, last):
         total += volume[i] * abs(load(new, i) - (1.0 + ratio) * load(old, i) + ratio * load(older, i))
     return total[0], total[1], total[2]
+
+
+def total_change(mesh: Mesh, new: Floats, old: Floats) -> float:
+    """`Σ V |new − old|`, over all ranks and components."""
+    return mesh.communicator.sum(sum(added(over(mesh.n_cells, _miss, mesh.volume, 0.0, old, old, new))))
 
 
 class Forecast:
@@ -54,13 +59,21 @@ class Forecast:
     def forget(self) -> None:
         self._levels, self.trusted = [], False
 
-    def save(self, snapshot: Snapshot, form: str) -> None:
+    def save(self, snapshot: Snapshot) -> None:
+        form = self._transport.form
+        if self._transport.stiffening is not None:
+            snapshot.numbers[f"stepper.stiffening.{form}"] = self._transport.stiffening
         if self._levels:
             snapshot.numbers[f"stepper.forecast.{form}"] = float(self.trusted)
         for age, level in enumerate(self._levels):
-            snapshot.cells[f"stepper.correction.{form}.{age}"] = level
+            snapshot.cells[f"stepper.correction.{form}.{age}"] = level[: self._mesh.n_cells]
 
-    def restore(self, snapshot: Snapshot, form: str) -> None:
-        self.trusted = bool(snapshot.numbers.get(f"stepper.forecast.{form}", False))
-        levels = (snapshot.cells.get(f"stepper.correction.{form}.{age}") for age in range(2))
-        self._levels = [level[: self._mesh.n_cells].copy() for level in levels if level is not None]
+    def restore(self, snapshot: Snapshot) -> None:
+        transport, form = self._transport, self._transport.form
+        if transport.corrected:
+            transport.stiffening = snapshot.numbers.get(f"stepper.stiffening.{form}")
+            self.trusted = bool(snapshot.numbers.get(f"stepper.forecast.{form}", False))
+            levels = (snapshot.cells.get(f"stepper.correction.{form}.{age}") for age in range(2))
+            self._levels = [
+                np.resize(level, transport.correction.shape) for level in levels if level is not None
+            ]

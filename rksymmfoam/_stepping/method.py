@@ -7,12 +7,14 @@ from .schemes import make_scheme
 from .tableau import Scheme
 
 PRESSURE_LAPLACIANS = ("bounded", "compact", "wide")
-PRESSURE_PREDICTORS = ("dynamic", "extrapolated")
+PRESSURE_PREDICTORS = ("budget", "dynamic", "extrapolated")
+COUPLINGS = ("consistent", "PISO")
 
 
 @dataclass(frozen=True)
 class Method:
     scheme: Scheme = field(default_factory=lambda: make_scheme("DIRK2"))
+    coupling: str = "consistent"
     n_outer: int = 1
     n_inner: int = 2
     #: The inner loop ends once the pressure's initial residual is below this.
@@ -20,10 +22,10 @@ class Method:
     #: Once the initial residuals of these fields meet these, the next outer iteration is the last.
     outer_targets: tuple[tuple[str, Tolerance], ...] = ()
     #: `θ` in `p^p = θ pⁿ`, or one of `PRESSURE_PREDICTORS`.
-    pressure_predictor: float | str = "dynamic"
-    interpolation: str = "skewCorrected"
+    pressure_predictor: float | str = "budget"
+    interpolation: str = "adaptive"
     pressure_laplacian: str = "bounded"
-    diffusion: str = "symmetricCorrected"
+    diffusion: str = "adaptive"
     extrapolate_flux: bool = True
     momentum_predictor: bool = True
     pressure_solver: str = "auto"
@@ -35,3 +37,15 @@ class Method:
     #: In a closed domain this cell of the solver's mesh gets the value. None on the ranks that lack it.
     reference_cell: int | None = 0
     reference_pressure: float = 0.0
+
+    @classmethod
+    def of_coupling(cls, coupling: str) -> "Method":
+        """The defaults that go with a coupling."""
+        if coupling == "PISO":
+            return cls(
+                coupling=coupling,
+                pressure_predictor="dynamic",
+                interpolation="skewCorrected",
+                diffusion="symmetricCorrected",
+            )
+        return cls()

@@ -90,31 +90,51 @@ class Scheme:
     @cached_property
     def convection_limit(self) -> float:
         """How far the stability region reaches up the imaginary axis: about the largest Courant number."""
-        return _reach(self.convection, 1j)
+        return self._reach(1.0, 0.0)
 
     @cached_property
     def diffusion_limit(self) -> float:
         """How far it reaches along the negative real axis: the largest `Δt` times the fastest decay rate."""
-        return _reach(self.diffusion, -1.0)
+        return self._reach(0.0, 1.0)
 
+    def stable_steps(self, courant: Floats, decay: Floats) -> Floats:
+        """For each Courant number in unit time and fastest decay rate, the largest stable `Δt`.
 
-def _reach(table: Floats, direction: complex) -> float:
-    def unstable(distance: Floats) -> Bools:
-        z = direction * distance
-        stages: list[Floats] = []
-        for i, row in enumerate(table):
-            stages.append(
-                (1.0 + z * sum(a * y for a, y in zip(row, stages, strict=False))) / (1.0 - z * row[i])
-            )
-        return np.abs(stages[-1]) > 1.0 + 1e-9
+        A cell may convect along one direction and diffuse along another, so its modes fill the rectangle
+        that the two rates span. A region that leaves the imaginary axis at once gets the line between its limits.
+        """
+        with np.errstate(divide="ignore"):
+            if not self.convection_limit:
+                return 1.0 / (courant + decay / self.diffusion_limit)
+            total = courant + decay
+            return 1.0 / (total * np.interp(decay / np.maximum(total, 1e-300), *self._inverse_reaches))
 
-    distances = np.geomspace(1e-3, 1e5, 800)
-    for _ in range(2):
-        first = int(np.argmax(unstable(distances)))
-        if not unstable(distances).any():
-            return np.inf
-        if first == 0:
-            return 0.0
-        distances = np.linspace(distances[first - 1], distances[first], 400)
-    # Growth that begins at the origin only passes the threshold a little way out.
-    return float(distances[0]) if distances[0] > 0.2 else 0.0
+    @cached_property
+    def _inverse_reaches(self) -> tuple[Floats, Floats]:
+        shares = np.linspace(0.0, 1.0, 33)
+        return shares, np.array([1.0 / (self._reach(1.0 - share, share) or 1e-3) for share in shares])
+
+    def _reach(self, courant: float, decay: float) -> float:
+        """The largest multiple of these rates whose rectangle lies in the stability region."""
+        along = np.linspace(0.0, 1.0, 9)[:, None]
+        convected = 1j * courant * np.vstack([along, np.ones_like(along)])
+        diffused = -decay * np.vstack([np.ones_like(along), along])
+
+        def unstable(distance: Floats) -> Bools:
+            stages: list[Floats] = []
+            for i, rows in enumerate(zip(self.convection, self.diffusion, strict=True)):
+                z = [distance * (a * convected + b * diffused) for a, b in zip(*rows, strict=True)]
+                stages.append((1.0 + sum(a * y for a, y in zip(z, stages, strict=False))) / (1.0 - z[i]))
+            return np.any(np.abs(stages[-1]) > 1.0 + 1e-9, axis=0)
+
+        distances = np.geomspace(1e-3, 1e5, 100)
+        for _ in range(3):
+            fails = unstable(distances)
+            first = int(np.argmax(fails))
+            if not fails.any():
+                return np.inf
+            if first == 0:
+                return 0.0
+            distances = np.linspace(distances[first - 1], distances[first], 40)
+        # Growth that begins at the origin only passes the threshold a little way out.
+        return float(distances[0]) if distances[0] > 0.2 else 0.0

@@ -112,10 +112,20 @@ OPEN_BOUNDARIES = {
 @pytest.mark.parametrize("name", OPEN_BOUNDARIES)
 def test_open_boundaries_converge_to_openfoams(tmp_path, openfoam, name):
     patches, found = OPEN_BOUNDARIES[name], []
+    # A free stream holds the pressure's level so weakly that the smoothing of a singular corner shifts it.
+    method = {"coupling": "PISO" if name == "freestream" else "consistent"}
     for n in (8, 16):
         mesh = box((3 * n // 2, n), (1.5, 1), types=dict.fromkeys(patches, "patch"))
         case = write(
-            tmp_path / str(n), mesh, patches, nu=0.03, dt=0.4 / n, end=3, U=(0.5, 0, 0), tolerance=1e-6
+            tmp_path / str(n),
+            mesh,
+            patches,
+            nu=0.03,
+            dt=0.4 / n,
+            end=3,
+            U=(0.5, 0, 0),
+            tolerance=1e-6,
+            runge_kutta=method,
         )
         u = pimple_foam(openfoam, case, 3).internal(mesh.n_cells)
         p, ours = read_field(case / "theirs/p").internal(mesh.n_cells), finish(case)

@@ -74,6 +74,6 @@ def test_it_is_refused(tmp_path, openfoam, name, need):
         Simulation(openfoam.tutorial(name, tmp_path))
 
 
-def test_elbow_is_as_near_to_icofoam_as_its_other_schemes_are(tmp_path, openfoam):
-    found = differences(openfoam, "icoFoam/elbow", tmp_path)
+def test_with_piso_elbow_is_as_near_to_icofoam_as_its_other_schemes_are(tmp_path, openfoam):
+    found = differences(openfoam, "icoFoam/elbow", tmp_path, "coupling PISO;")
     assert found["rksymmfoam - unedited"][-1] < found["central - unedited"][-1]

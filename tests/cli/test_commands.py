@@ -41,7 +41,7 @@ def test_a_run_logs_its_settings_and_throughput(tmp_path):
     assert done.exit_code == 0
     for line in (
         r"scheme +Kutta +\(RungeKutta\)",
-        r"pnPredCoef +dynamic +\(default\)",
+        r"pnPredCoef +budget +\(default\)",
         r"threads +2 +\(-threads\)",
         "Pressure solver: tensor",
         r"10 steps of 64 cells .* pressure iterations a step\s+End\s*\Z",

@@ -72,6 +72,11 @@ def test_values_and_default(keyword):
         f"the values of {keyword}", quoted(meaning), re.split(", | or ", offered[1]) if offered else []
     )
     in_force = [value for key, value, _ in read("").settings if key == keyword]
+    in_force += [
+        value
+        for key, value, where in read("coupling PISO;").settings
+        if key == keyword and where == "default"
+    ]
     require_same(f"the default of {keyword}", quoted(default), in_force)
 
 

@@ -116,7 +116,7 @@ def test_the_transposed_stress_is_second_order(bend):
         exact = [-(nut + np.cos(x)) * np.sin(x) / 3, -np.cos(y) * (np.sin(x) + 2 / 3 * np.cos(x)), 0 * x]
         stress = TransposedStress(mesh)
         stress.update(nut, gradient)
-        return np.abs(stress.force - np.transpose(exact)[: mesh.n_cells]).mean()
+        return np.abs(stress.force - np.transpose(exact))[: mesh.n_cells].mean()
 
     assert np.log2(error(16) / error(32)) > 1.85
 
@@ -130,7 +130,7 @@ def test_solid_rotation_feels_no_stress_where_the_viscosity_varies():
     stepper.transport.set_eddy_viscosity(nut)
     stepper.transport.rate(flow.phi, flow.u, diffusion, convection=False)
     assert np.abs(diffusion).max() > 1
-    np.testing.assert_allclose(diffusion + stress.force, 0, atol=1e-10)
+    np.testing.assert_allclose(diffusion + stress.force[: mesh.n_cells], 0, atol=1e-10)
 
 
 def test_a_box_gives_what_the_general_kernels_give(tmp_path):
@@ -138,7 +138,7 @@ def test_a_box_gives_what_the_general_kernels_give(tmp_path):
     results = []
     for boxes in (True, False):
         model, stepper = load_model(tmp_path, boxes=boxes)
-        assert bool(model.mesh.box) == boxes
+        assert bool(model.mesh.lattice) == boxes
         rate = np.zeros((model.mesh.n_cells, 3))
         model.add_rate(stepper.flow.u, stepper.flow.u, 0.0, rate)
         results.append([model.mesh.cells_to_case(x) for x in (model.nut, model.velocity_gradient, rate)])

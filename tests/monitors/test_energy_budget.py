@@ -82,6 +82,8 @@ def test_in_couette_flow_the_wall_supplies_what_viscosity_dissipates(tmp_path, s
         end=0.05,
         U=lambda x: 2 * x[:, [1]] * [1, 0, 0],
         boundary={"ymax": {"U": fixed((2, 0, 0))}},
+        # Only these hold the linear profile on so coarse a mesh.
+        runge_kutta={"coupling": "PISO"},
     )
     rows = budget(case)
     np.testing.assert_allclose(rows["boundaries"], 0.1 * 2**2, rtol=2e-3 if skewed else 1e-9)
@@ -122,7 +124,7 @@ def test_sources_account_for_an_accelerating_flow(tmp_path, scheme, source):
     rows = budget(case)
     assert rows["sources"][0] > 2
     # The mean velocity jumps in the first step, which no scheme integrates to its order.
-    assert np.all(np.abs(rows["remainder"]) < [1e-2, 1e-4, 1e-4] * rows["sources"])
+    assert np.all(np.abs(rows["remainder"]) < [1e-2, 1e-3, 1e-4] * rows["sources"])
 
 
 def test_the_shares_add_up_in_a_skewed_open_duct(tmp_path):

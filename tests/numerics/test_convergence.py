@@ -115,7 +115,7 @@ def test_the_defaults_are_near_second_order_in_space(name, scheme):
 def test_a_slip_wall_holds_its_normal_velocity_at_the_face_centres():
     """Carrying that component along the face, as the free ones are, gives an error of 0.45% here."""
     stepper = make_stepper(
-        meshes.triangles(np.pi / 16, np.pi), 0.1, u=vortex, p=vortex_pressure, default="slip"
+        meshes.triangles(np.pi / 16, np.pi), 0.1, u=vortex, p=vortex_pressure, default="slip", coupling="PISO"
     )
     run(stepper, 1 / 64, 64)
     mesh = stepper.mesh

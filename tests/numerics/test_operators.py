@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rksymmfoam._mesh import adjacency, build_mesh
-from rksymmfoam._operators import Laplacian, divergence
+from rksymmfoam._operators import divergence, laplacian
 from rksymmfoam._operators.bounded import pressure_weights
-from rksymmfoam._operators.gradient import invert_in_place
+from rksymmfoam._operators.eigenvalues import invert_in_place
 from rksymmfoam._operators.sums import summarise_flux
 from rksymmfoam._operators.symmetric import SymmetricForm
 from studies import meshes
@@ -32,7 +32,7 @@ MESHES = {
     "polyhedra": lambda: meshes.polyhedra(0.3),
 }
 every_mesh = pytest.mark.parametrize("name", MESHES)
-every_shift = pytest.mark.parametrize("interpolation", ["midPoint", "volume", "skewCorrected"])
+every_shift = pytest.mark.parametrize("interpolation", ["midPoint", "volume", "skewCorrected", "adaptive"])
 
 
 @functools.cache
@@ -83,7 +83,7 @@ def test_convection_is_skew_symmetric(name):
 
 
 @every_mesh
-@pytest.mark.parametrize("diffusion", ["D2", "symmetricCorrected"])
+@pytest.mark.parametrize("diffusion", ["D2", "symmetricCorrected", "adaptive"])
 @pytest.mark.parametrize("varying", [False, True])
 def test_diffusion_is_symmetric_and_dissipates(name, diffusion, varying):
     stepper = make_stepper(
@@ -104,7 +104,7 @@ def test_diffusion_is_symmetric_and_dissipates(name, diffusion, varying):
     assert loss > 0
     assert abs(work(mesh, u, rates[1]) - work(mesh, v, rates[0])) < 1e-12 * loss
     if diffusion == "symmetricCorrected" and not varying:
-        form = SymmetricForm(mesh, stepper.boundary.velocity.always_fixed(), (3,))
+        form = SymmetricForm(mesh, stepper.boundary.velocity.always_fixed())
         value = form.value(u, stepper.boundary.velocity.keep_fixed_part)
         assert 0.3 * value == pytest.approx(loss, rel=1e-12)
 
@@ -112,12 +112,12 @@ def test_diffusion_is_symmetric_and_dissipates(name, diffusion, varying):
 @pytest.mark.parametrize("name", ["graded", "graded2d"])
 def test_the_symmetric_correction_vanishes_on_orthogonal_meshes(name):
     mesh = build_mesh(source(name))
-    rate, u, viscosity = np.ones((mesh.n_cells, 3)), noise(mesh, 1, 3), 1 + noise(mesh, 2) ** 2
+    rate, u, viscosity = np.ones((mesh.n_slots, 3)), noise(mesh, 1, 3), 1 + noise(mesh, 2) ** 2
     mesh.halo.update(u)
     mesh.halo.update(viscosity)
-    form = SymmetricForm(mesh, np.ones(mesh.n_faces - mesh.boundary_faces.start, bool), (3,))
+    form = SymmetricForm(mesh, np.ones(mesh.n_faces - mesh.boundary_faces.start, bool))
     form.correction(u, viscosity, lambda vectors: None, rate)
-    assert abs(rate * mesh.volume[:, None]).max() < 1e-12
+    assert abs(rate[: mesh.n_cells] * mesh.volume[:, None]).max() < 1e-12
 
 
 @pytest.mark.parametrize("name", ["triangles", "tetrahedra", "polyhedra"])
@@ -125,13 +125,11 @@ def test_the_corrected_forms_are_exact_for_linear_fields(name):
     def linear(x):
         return x @ np.array([[0.3, 1.0, 0.0], [-2.0, -0.3, 0.0], [0.0, 0.0, 0.0]])
 
-    stepper = make_stepper(source(name), 1.0, u=linear, default=linear)
+    stepper = make_stepper(source(name), 1.0, u=linear, default=linear, coupling="PISO")
     mesh, rate, outflow = stepper.mesh, stepper.mesh.new_field(3), np.zeros(stepper.mesh.n_cells)
     stepper.transport.rate(stepper.flow.phi, stepper.flow.u, rate, convection=False)
     # A cell at the boundary may have too few neighbours for a fit, and spoils the faces around it.
-    ranks = [
-        np.linalg.matrix_rank(fit, 1e-6) for fit in np.split(stepper.shift.fit, mesh.adjacency.start[1:-1])
-    ]
+    ranks = np.linalg.matrix_rank(stepper.shift.skew.fit.inverse, hermitian=True, rtol=1e-9)
     fitted = np.array(ranks) == round(np.trace(mesh.solved))
     sound = fitted.copy()
     owner, neighbour = mesh.owner[: mesh.n_internal], mesh.neighbour[: mesh.n_internal]
@@ -153,7 +151,7 @@ def test_the_bounded_laplacian_is_never_weaker_than_the_wide_one(name, interpola
         p = mesh.new_field()
         p[k] = 1.0
         pressure.fill(p)
-        Laplacian(mesh, weight).apply(p, compact[k])
+        laplacian(mesh, weight, p, compact[k])
         stepper.shift.gradient(p, gradients[k])
     scaled = (gradients * np.sqrt(mesh.volume)[:, None]).reshape(n, -1)
     assert np.linalg.eigvalsh(compact - scaled @ scaled.T)[0] > -1e-12 * compact.max()
@@ -166,7 +164,7 @@ def test_the_bounded_laplacian_is_never_weaker_than_the_wide_one(name, interpola
     st.sampled_from(["Kutta", "DIRK2"]),
     st.integers(0, 99),
 )
-def test_box_kernels_give_what_the_general_ones_do(cells, periodic, scheme, seed):
+def test_a_box_gives_what_any_other_mesh_does(cells, periodic, scheme, seed):
     grading = np.random.default_rng(seed).uniform(0.3, 3, len(cells))
     mesh = meshes.shuffled(meshes.box(cells, grading=grading, periodic=periodic), seed)
     results = []
@@ -175,7 +173,7 @@ def test_box_kernels_give_what_the_general_ones_do(cells, periodic, scheme, seed
         stepper = make_stepper(
             mesh, 0.01, scheme, u=lambda x: vortex(x, 3), conditions=conditions, boxes=boxes
         )
-        assert (stepper.mesh.box is not None) == boxes
+        assert (stepper.mesh.lattice is not None) == boxes
         for _ in range(2):
             stepper.advance(0.005)
         flow, to_case = stepper.flow, stepper.mesh.cells_to_case

@@ -125,14 +125,14 @@ def test_guesses_leave_few_iterations_a_step():
 def test_the_forecast_correction_is_used_only_within_the_tolerance(tolerance, trusted, monkeypatch):
     def result():
         loose = {"velocity_tolerance": Tolerance(tolerance), "final_velocity_tolerance": Tolerance(tolerance)}
-        stepper = make_stepper(meshes.triangles(0.05), 0.002, conditions=LID, **loose)
+        stepper = make_stepper(meshes.triangles(0.05), 0.002, conditions=LID, coupling="PISO", **loose)
         run(stepper, 0.005, 30)
         return stepper
 
     foreseen = result()
     monkeypatch.setattr(Forecast, "predict", lambda self, lead: False)
     evaluated = velocity(result())
-    assert foreseen._forecast.trusted == trusted
+    assert foreseen.forecast.trusted == trusted
     assert 0 < np.abs(velocity(foreseen) - evaluated).sum() < 30e-5 * np.abs(evaluated).sum()
 
 
@@ -187,11 +187,11 @@ def test_threads_give_the_serial_answer_and_the_same_one_each_time(mesh, three_t
 
 @pytest.mark.parametrize("scheme", ["Kutta", "DIRK2"])
 @pytest.mark.parametrize("solver", ["tensor", "multigrid"])
-def test_a_step_allocates_nothing_of_the_size_of_a_field(scheme, solver):
+def test_a_step_with_no_survey_allocates_nothing_of_the_size_of_a_field(scheme, solver):
     stepper = make_stepper(
         meshes.box((48, 48, 48)), 1e-3, scheme, conditions=LID, pressure_solver=solver, **tolerances(1e-6)
     )
-    run(stepper, 0.01, 2)
+    run(stepper, 0.01, 10)
     tracemalloc.start()
     run(stepper, 0.01, 1)
     peak = tracemalloc.get_traced_memory()[1]

@@ -61,6 +61,26 @@ def test_the_cavities_converge_to_icofoams(openfoam, tmp_path, tutorial, block):
     assert_converging(*(velocity for velocity, _ in found))
 
 
+def test_the_cavity_tutorial_is_nearer_than_icofoams_to_a_finer_mesh(openfoam, tmp_path):
+    def velocity(name, fineness, solve):
+        case = openfoam.tutorial("icoFoam/cavity/cavity", tmp_path / name)
+        edit(case / "system/blockMeshDict", r"\(20 20 1\)", f"({20 * fineness} {20 * fineness} 1)")
+        set_control(case, deltaT=0.005 / fineness, writeInterval=100 * fineness)
+        openfoam.run("blockMesh", case)
+        solve(case)
+        return (
+            values(case, "0.5", "U", 400 * fineness**2)
+            .reshape(20, fineness, 20, fineness, 3)
+            .mean(axis=(1, 3))
+        )
+
+    def icofoam(case):
+        openfoam.run("icoFoam", case)
+
+    fine = velocity("fine", 3, icofoam)
+    assert difference(velocity("ours", 1, run), fine) < difference(velocity("peer", 1, icofoam), fine)
+
+
 def channel(folder, **control):
     """Renumbered by the solver, with every kind of patch that is written differently."""
     mesh = shuffled(
@@ -100,6 +120,8 @@ def test_other_readers_get_our_values(tmp_path, format):
 @pytest.mark.parametrize("format", ["ascii", "binary"])
 def test_icofoam_and_we_continue_each_other(openfoam, tmp_path, format):
     case = channel(tmp_path / "mixed", writeFormat=format)
+    # On so few cells only icoFoam's own coupling stays near it.
+    edit(case / "system/fvSolution", r"\Z", "RungeKutta { coupling PISO; }")
     run(case)
     unbroken = shutil.copytree(case, tmp_path / "unbroken")
     set_control(case, endTime=0.06)

@@ -75,7 +75,7 @@ def test_residual_controls_end_the_outer_loop(case):
     edit(
         case / "system/fvSolution",
         r"\Z",
-        "PISO { nOuterCorrectors 30; } RungeKutta { scheme BackwardEuler; }",
+        "PISO { nOuterCorrectors 30; } RungeKutta { scheme BackwardEuler; coupling PISO; }",
     )
     assert run(case).count("Solving for Ux") == 30
     edit(case / "system/fvSolution", r"\Z", "PISO { residualControl { U { tolerance 1e-4; } } }")

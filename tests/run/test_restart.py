@@ -135,7 +135,7 @@ def test_a_stored_time_of_format_1_still_restarts(tmp_path):
     with Simulation(case) as simulation, np.load(case / "0.05" / STATE_FILE) as stored:
         stepper = simulation._stepper
         assert (simulation.time, stepper.flow.index) == (0.05, 5)
-        assert np.array_equal(stepper.mesh.cells_to_case(stepper.projection.older_pressure), stored["arr_0"])
+        assert np.array_equal(stepper.mesh.cells_to_case(stepper.predictor.older), stored["arr_0"])
     assert STATE_FILE not in run(case)
     assert times(case) == ["0.05", "0.1"]
 

@@ -2,6 +2,7 @@
 
 import codecs
 import gc
+import io
 import re
 from dataclasses import replace
 
@@ -31,7 +32,7 @@ def test_every_keyword_reaches_the_method():
     method, settings = method_of(
         """RungeKutta { scheme Theta; theta 0.6; nOuter 3; nInner 4; tolerance 1e-3; pnPredCoef 0.5;
         pRefCell 1; pRefValue 7; interpolation midPoint; pressureLaplacian wide; diffusion D4;
-        fluxPredictor lagged; momentumPredictor off; pressureSolver multigrid; }"""
+        coupling PISO; fluxPredictor lagged; momentumPredictor off; pressureSolver multigrid; }"""
     )
     assert method.scheme.diffusion[1, 1] == 0.6
     assert (method.n_outer, method.n_inner, method.inner_tolerance) == (3, 4, 1e-3)
@@ -44,6 +45,7 @@ def test_every_keyword_reaches_the_method():
 
 def test_loops_come_from_the_block_that_the_cases_solver_reads():
     text = "PISO { nCorrectors 3; } PIMPLE { nOuterCorrectors 5; nCorrectors 1; }"
+    text += "RungeKutta { coupling PISO; }"
     assert method_of(text)[1]["nInner"] == ["3", "nCorrectors in PISO"]
     for control in ("application pimpleFoam;", "solver incompressibleFluid;"):
         method, _ = method_of(text, control)
@@ -193,7 +195,7 @@ def test_a_solve_that_falls_short_is_warned_of_once(tmp_path):
 
 def test_the_files_are_let_go_before_the_stepper_allocates(tmp_path, monkeypatch):
     def count():
-        return sum(isinstance(found, PolyMesh | FieldFile | Context) for found in gc.get_objects())
+        return sum(type(found) in (PolyMesh, FieldFile, Context) for found in gc.get_objects())
 
     def stepper(*arguments, **options):
         counts.append(count())
@@ -208,11 +210,32 @@ def test_the_files_are_let_go_before_the_stepper_allocates(tmp_path, monkeypatch
 
 
 def test_an_extrapolated_pressure_is_warned_of_unless_the_laplacian_is_wide(tmp_path):
-    for laplacian in ("bounded", "wide"):
-        method = {"pnPredCoef": "extrapolated", "pressureLaplacian": laplacian}
-        case = cavity(tmp_path / laplacian, end=0.7, runge_kutta=method)
-        warned = "grow without bound" in run(case)
-        assert warned == (abs(values(case, "0.7", "p")).max() > 1) == (laplacian == "bounded")
+    method = {"pnPredCoef": "extrapolated", "pressureLaplacian": "bounded"}
+    case, log = cavity(tmp_path, end=0.7, runge_kutta=method), io.StringIO()
+    with Simulation(case, log=log) as simulation, pytest.raises(CaseError, match="times its energy"):
+        simulation.run()
+    assert "grow without bound" in log.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("block", "coupling"),
+    [
+        *(
+            (block, "consistent")
+            for block in ("", "scheme Kutta;", "pnPredCoef budget;", "coupling consistent; nOuter 2;")
+        ),
+        *(
+            (block, "PISO")
+            for block in ("nOuter 1;", "nInner 2;", "pnPredCoef 1;", "pnPredCoef dynamic;", "coupling PISO;")
+        ),
+    ],
+)
+def test_a_block_that_steers_piso_keeps_its_released_defaults(block, coupling):
+    method = method_of(f"RungeKutta {{ {block} }}")[0]
+    assert method.coupling == coupling
+    assert ((method.interpolation, method.diffusion) == ("skewCorrected", "symmetricCorrected")) == (
+        coupling == "PISO"
+    )
 
 
 def test_an_extrapolated_pressure_gets_the_wide_laplacian_by_default(tmp_path):

@@ -114,11 +114,44 @@ def test_the_pressure_drop_of_a_porous_plug(tmp_path, scheme, d):
     assert run.field("p")[:4].mean() == pytest.approx(0.5 * (0.02 * d + 0.5 * 6), rel=0.02)
 
 
-@pytest.mark.parametrize(("d", "warnings"), [(1e3, 0), (1e4, 1)])
-def test_a_resistance_too_stiff_for_the_step_is_reported_once(tmp_path, d, warnings):
+@pytest.mark.parametrize("d", [1e4, 1e6, 1e8])
+def test_a_stiff_plug_needs_no_settings(tmp_path, d):
+    mesh = with_block(duct((32, 2)), lambda x: abs(x - 1) < 0.25)
+    files = options(POROUS % f"d ({d} -10 -10); f (6 0 0); coordinateSystem {{e1 (1 0 0); e2 (0 1 0);}}")
+    patches = {"xmin": INLET, "xmax": OUTLET, "ymin": SLIP, "ymax": SLIP}
+    run = solve(tmp_path, mesh, patches, nu=0.02, dt=0.01, U=(1, 0, 0), files=files, tolerance=1e-9)
+    assert run.field("p")[:4].mean() == pytest.approx(0.5 * (0.02 * d + 0.5 * 6), rel=0.02)
+    np.testing.assert_allclose(run.field("U")[:, 0], 1, atol=0.05)
+
+
+def test_stiff_vanes_turn_the_flow_and_leave_its_transient_alone(tmp_path):
+    """Along the vanes the flow decays as `exp(−ν d t)`; across them it stops at once."""
+    mesh = with_block(box((4, 4), periodic="xy"), lambda x: x < 2)
+    files = options(POROUS % "d (50 1e7 0); f (0 0 0); coordinateSystem {e1 (3 4 0); e3 (0 0 1);}")
+    run = solve(tmp_path, mesh, nu=0.02, dt=0.02, U=(1, 0, 0), files=files)
+    np.testing.assert_allclose(
+        run.field("U"), np.tile(0.6 * np.exp(-1) * np.array([0.6, 0.8, 0]), (16, 1)), atol=1e-3
+    )
+
+
+def test_stiff_oblique_vanes_in_a_duct_stay_bounded(tmp_path):
+    mesh = with_block(duct((32, 12)), lambda x: abs(x - 1) < 0.25)
+    files = options(POROUS % "d (50 1e6 0); f (0 0 0); coordinateSystem {e1 (4 1 0); e3 (0 0 1);}")
+    patches = {"xmin": INLET, "xmax": OUTLET}
+    run = solve(tmp_path, mesh, patches, nu=0.02, dt=0.01, U=(1, 0, 0), files=files, tolerance=1e-7)
+    u, (x, y, _) = run.field("U"), run.cell_centres.T
+    middle = (abs(x - 1) < 0.15) & (abs(y - 0.5) < 0.2)
+    assert abs(u).max() < 3
+    np.testing.assert_allclose(u[middle, 1] / u[middle, 0], 0.25, atol=0.02)
+
+
+@pytest.mark.parametrize(
+    ("d", "coupling", "warnings"), [(1e3, "PISO", 0), (1e4, "PISO", 1), (1e4, "consistent", 0)]
+)
+def test_a_resistance_too_stiff_for_the_step_is_reported_once(tmp_path, d, coupling, warnings):
     mesh, log = with_block(box((2, 2), periodic="xy"), lambda x: x < 2), io.StringIO()
     files = options(POROUS % f"d ({d} {d} 1e9); f (0 0 0); coordinateSystem {{rotation none;}}")
-    finish(write(tmp_path, mesh, end=0.5, files=files), log=log)
+    finish(write(tmp_path, mesh, end=0.5, files=files, runge_kutta={"coupling": coupling}), log=log)
     assert log.getvalue().count("its resistance times deltaT is") == warnings
 
 

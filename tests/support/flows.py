@@ -1,5 +1,7 @@
 """Steppers built straight from meshes, with no case folder."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rksymmfoam._boundary import Boundary
@@ -50,7 +52,9 @@ def make_stepper(
     for field, function in ((flow.u, u), (flow.p, p)):
         if function:
             field[:] = function(mesh.centre)
-    method = Method(scheme=make_scheme(scheme), **{**tolerances(1e-12), **method})
+    piso = {"n_outer", "n_inner", "pressure_predictor"} & set(method)
+    defaults = Method.of_coupling(method.get("coupling", "PISO" if piso else "consistent"))
+    method = replace(defaults, scheme=make_scheme(scheme), **{**tolerances(1e-12), **method})
     return Stepper(flow, make_boundary(mesh, conditions, default), nu, method, models, has_flux=False)
 
 

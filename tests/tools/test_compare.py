@@ -48,7 +48,10 @@ def test_checkerboard_of_a_wave_and_of_the_odd_even_mode(tmp_path):
 
 
 def test_energy_checkerboard_and_times_are_those_that_the_run_reported(tmp_path):
-    case = cavity(tmp_path / "a", functions={"budget": {"type": "energyBudget"}})
+    # Under this coupling the pressure that is written is the one that the step works with.
+    case = cavity(
+        tmp_path / "a", functions={"budget": {"type": "energyBudget"}}, runge_kutta={"coupling": "PISO"}
+    )
     (case / "log.run").write_text(run(case) + "Warning: look\nExecutionTime = 12.5 s  ClockTime = 13 s\n")
     (case / "log.blockMesh").write_text("ExecutionTime = 1 s  ClockTime = 1 s\n")
     found = json.loads(command("compare", case, case, "-json").output)

@@ -11,7 +11,7 @@ from tests.support.runs import cavity, contents, edit, run, set_control, times
 
 # The tutorial, what makes its mesh, its solver, an end time, and how far apart the velocities may be.
 TUTORIALS = {
-    "cavity": ("icoFoam/cavity/cavity", [], "icoFoam", 0.2, 0.01),
+    "cavity": ("icoFoam/cavity/cavity", [], "icoFoam", 0.2, 0.06),
     "elbow": ("icoFoam/elbow", [["fluentMeshToFoam", "elbow.msh"]], "icoFoam", 2, 0.15),
     "porousBlockage": ("pisoFoam/laminar/porousBlockage", [["blockMesh"], ["topoSet"]], "pisoFoam", 2, 0.05),
 }

@@ -131,7 +131,7 @@ def _porosity(entry: SourceEntry) -> Model:
     def too_stiff(stiffness: float) -> None:
         warn(
             f"source '{name}': its resistance times deltaT is {stiffness:.3g}, too large for the flow in it to be "
-            "accurate in time. Use a smaller deltaT or, for a steady flow, 'scheme BackwardEuler; pnPredCoef 1;'"
+            "accurate in time with coupling PISO. Use 'coupling consistent;', or a smaller deltaT"
         )
 
     return Porosity(region, context.nu * d, 0.5 * f, too_stiff)

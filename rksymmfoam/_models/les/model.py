@@ -24,6 +24,8 @@ class LesSettings:
 
 
 class LesModel(Model):
+    follows_velocity = False
+
     def __init__(self, settings: LesSettings) -> None:
         self.settings, self.mesh, self.width = settings, settings.mesh, settings.width
         self.nut = self.mesh.new_field()

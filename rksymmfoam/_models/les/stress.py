@@ -2,24 +2,13 @@
 
 from typing import Any
 
-import numpy as np
-
 from ..._boundary import VelocityBoundary, VelocityRule
 from ..._jit import indices, inline, kernel, unsigned
-from ..._jit.threads import over
-from ..._jit.vectors import component, dot, load, outer, store, triple, zero
-from ..._mesh import Adjacency, Mesh
-from ..._mesh.adjacency import half_faces, outward_share
-from ..._mesh.box import NOTHING, Along, Tally, box_loop
-from ..._types import Floats
+from ..._jit.vectors import add_to, dot, load, outer, store, triple
+from ..._mesh import Mesh
+from ..._mesh.traversal import Cell, Faces, Side, no_vector, sweep_loop
+from ..._types import Floats, Ints
 from .formulas import trace
-
-
-@inline
-def derivative(along: Along, below: Floats, here: Floats, above: Floats) -> Floats:
-    """On a box."""
-    upward, downward = along.above.alpha * along.inverse_width, along.below.alpha * along.inverse_width
-    return upward * (above - here) + downward * (here - below)
 
 
 @kernel
@@ -40,67 +29,46 @@ def fill_gradient(boundary: VelocityBoundary, u: Floats, gradient: Floats) -> No
 
 
 @inline
-def _traction(nut: Floats, gradient: Floats, i: int, area: Floats) -> Floats:
-    g = load(gradient, i)
-    return nut[i] * (dot(g, area) - 2.0 / 3.0 * trace(g) * area)
+def _stress(nut: Floats, gradient: Floats, i: int) -> Floats:
+    g = load(nut, i) * load(gradient, i)
+    expansion = 2.0 / 3.0 * trace(g)
+    return g - triple(triple(expansion, 0.0, 0.0), triple(0.0, expansion, 0.0), triple(0.0, 0.0, expansion))
+
+
+@inline
+def _pass_on(side: Side, total: Floats, given: Any) -> Floats:
+    """The cell's share of the traction on a face. On the boundary it has none."""
+    stress, inverse_volume, out = given
+    traction = dot(stress, (1.0 - side.alpha) * side.area)
+    add_to(out, side.other, -load(inverse_volume, side.other) * traction)
+    return total + traction
+
+
+@sweep_loop
+def _force(cell: Cell, faces: Faces, data: Any) -> None:
+    (nut, gradient, inverse_volume, out), i = data, cell.index
+    given = _stress(nut, gradient, i), inverse_volume, out
+    add_to(out, i, cell.inverse_volume * faces(cell, _pass_on, no_vector(cell), given))
 
 
 @kernel
-def _force(
-    first: int,
-    last: int,
-    cells: Adjacency,
-    geometry: tuple[Floats, Floats, Floats],
-    nut: Floats,
-    gradient: Floats,
-    out: Floats,
+def _boundary_force(
+    owner: Ints, area: Floats, nut: Floats, gradient: Floats, scale: Floats, out: Floats
 ) -> None:
-    area, alpha, volume = geometry
-    for i in indices(first, last):
-        total, own_area = zero(out), zero(out)
-        for e in half_faces(cells, i):
-            j, f = cells.other[e], cells.face[e]
-            reached = outward_share(alpha[f], i, j) * load(area, f)
-            total += _traction(nut, gradient, j, reached)
-            own_area += reached
-        store(out, i, (total - _traction(nut, gradient, i, own_area)) * (1.0 / volume[i]))
-
-
-@inline
-def _axis_traction(nut: Floats, gradient: Floats, i: int, c: int) -> Floats:
-    expansion = component(gradient, i, 0) + component(gradient, i, 4) + component(gradient, i, 8)
-    column = triple(component(gradient, i, c), component(gradient, i, 3 + c), component(gradient, i, 6 + c))
-    return load(nut, i) * (column - expansion * (2.0 / 3.0 * triple(c == 0, c == 1, c == 2)))
-
-
-@inline
-def _axis_force(along: Along, i: int, nut: Floats, gradient: Floats) -> Floats:
-    c = along.component
-    below = _axis_traction(nut, gradient, along.below.other, c)
-    above = _axis_traction(nut, gradient, along.above.other, c)
-    return derivative(along, below, _axis_traction(nut, gradient, i, c), above)
-
-
-@box_loop
-def _box_force(i: int, slow: Along, middle: Along, fast: Along, flat: bool, _: Any, data: Any) -> Tally:
-    nut, gradient, out = data
-    total = _axis_force(slow, i, nut, gradient) + _axis_force(fast, i, nut, gradient)
-    if not flat:
-        total += _axis_force(middle, i, nut, gradient)
-    store(out, i, total)
-    return NOTHING
+    for b in indices(0, len(owner)):
+        add_to(out, owner[b], scale[owner[b]] * dot(_stress(nut, gradient, b), load(area, b)))
 
 
 class TransposedStress:
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
-        #: Per unit mass.
-        self.force = np.zeros((mesh.n_cells, 3))
+        #: Per unit mass. Its slots are of no use.
+        self.force = mesh.new_field(3)
 
     def update(self, nut: Floats, gradient: Floats) -> None:
-        mesh = self.mesh
-        if mesh.box:
-            _box_force(mesh.box, nut, gradient, self.force)
-        else:
-            geometry = (mesh.area, mesh.alpha, mesh.volume)
-            over(mesh.n_cells, _force, mesh.adjacency, geometry, nut, gradient, self.force)
+        mesh, scale, slots = self.mesh, self.mesh.inverse_volume, self.mesh.boundary_slots
+        self.force.fill(0.0)
+        _force(mesh.traversal, nut, gradient, scale, self.force)
+        mesh.halo.collect(self.force, scale)
+        owners = mesh.owner[mesh.boundary_faces]
+        _boundary_force(owners, mesh.boundary_area, nut[slots], gradient[slots], scale, self.force)

@@ -79,6 +79,8 @@ class BodyForce(_Source):
     def __init__(self, region: Region, force: Timed, slope: Timed) -> None:
         super().__init__(region)
         self.force, self.slope = force, slope
+        self.follows_velocity = callable(slope) or bool(slope)
+        self.may_drag = callable(slope) or bool(slope < 0)
 
     def add_rate(self, u: Floats, about: Floats, time: float, rate: Floats) -> None:
         region = self.region
@@ -95,6 +97,8 @@ class BodyForce(_Source):
 
 class Porosity(_Source):
     """Darcy and Forchheimer's `−(linear + |u| quadratic) u`. Tensors are one a cell, or one for all."""
+
+    may_drag = True
 
     def __init__(
         self, region: Region, linear: Floats, quadratic: Floats, warn: Callable[[float], None]
@@ -116,13 +120,12 @@ class Porosity(_Source):
         )
         self._inertia: tuple[Floats, Floats] | None = None
 
-    def begin_step(self, flow: Flow, dt: float) -> None:
-        """The projection knows one resistance a cell, the largest, and overshoots along weaker directions.
+    def equalise_drag(self, flow: Flow, dt: float) -> None:
+        """PISO's projection knows one resistance a cell, the largest, and overshoots along weaker directions.
 
         Where that is stiff, those directions get the missing part as a drag on the change within the step.
         It slows their transients, and leaves steady flow as it is.
         """
-        super().begin_step(flow, dt)
         self._inertia = None
         warn = None if flow.index % _CHECK_INTERVAL else self._warn
         if self._isotropic and not warn:
@@ -150,4 +153,10 @@ class Porosity(_Source):
             cells, (linear, quadratic) = self.region.cells, self._largest
             speed = np.linalg.norm(u[cells], axis=1) if self._nonlinear else 0.0
             drag[cells] += linear + 2.0 * quadratic * speed
+        return self._nonlinear or not self.region.lasts
+
+    def add_resistance(self, u: Floats, tensors: Floats) -> bool:
+        if self._acts_in_step():
+            cells = self.region.cells
+            tensors[cells] += self.linear + np.linalg.norm(u[cells], axis=1)[:, None, None] * self.quadratic
         return self._nonlinear or not self.region.lasts

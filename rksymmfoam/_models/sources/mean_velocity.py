@@ -12,6 +12,8 @@ from .region import Region
 
 
 class _MeanVelocity(Model):
+    follows_velocity = False
+
     def __init__(self, name: str, region: Region, target: Floats, gradient: float) -> None:
         self.name, self.region = name, region
         self.speed = float(np.linalg.norm(target))

@@ -42,12 +42,11 @@ class CheckerboardGauge:
         """None on a mesh that the solver cannot run."""
         if (mesh := self._mesh) is None:
             return None
-        p, gradient = load_field(pressure, mesh), np.zeros((mesh.n_cells, 3))
+        p = load_field(pressure, mesh)
         fixed = np.zeros(mesh.n_faces - mesh.boundary_faces.start, bool)
         for patch in mesh.patches:
             fixed[patch.boundary] = _fixes_level(pressure, patch.source)
         p[mesh.boundary_slots][~fixed] = p[mesh.owner[mesh.boundary_faces][~fixed]]
         mesh.halo.update(p)
-        self._shift.gradient(p, gradient)
-        self._measure = self._measure or Checkerboard(mesh, fixed)
-        return self._measure.coefficient(p, gradient)
+        self._measure = self._measure or Checkerboard(self._shift, fixed)
+        return self._measure.coefficient(p)

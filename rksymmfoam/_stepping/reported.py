@@ -1,0 +1,66 @@
+"""The pressure that users get."""
+
+import numpy as np
+
+from .._jit.algebra import combine
+from .._operators.smooth import felt_outflow
+from .._pressure import Tolerance
+from .._types import Floats
+from .method import Method
+from .projection import Projection
+
+# Nothing is computed from it, so it needs fewer digits than the step's own pressure.
+_SLACK, _LOOSEST = 100.0, 1e-4
+
+
+class ReportedPressure:
+    """The working pressure itself. If only its differences are defined, the reference cell has its value."""
+
+    def __init__(self, projection: Projection, method: Method) -> None:
+        self._projection, self._method, self._flow = projection, method, projection.flow
+        #: With its slots. It is that of the present time only after `refresh`.
+        self.field = self._flow.p
+
+    def refresh(self) -> Floats:
+        """Called on all ranks."""
+        return self.field
+
+    def pin(self, p: Floats) -> None:
+        self._projection.boundary.set_level(p, self._method.reference_cell, self._method.reference_pressure)
+
+
+class SmoothPressure(ReportedPressure):
+    """The working pressure without the odd-even modes that the flow cannot feel. Found only when asked for."""
+
+    def __init__(self, projection: Projection, method: Method) -> None:
+        super().__init__(projection, method)
+        self.field, self._index = self._flow.p.copy(), self._flow.index
+        #: What the latest refresh added to the working pressure: the guess for the next.
+        self._ripple = self._flow.mesh.new_field()
+        self._tolerance = Tolerance(min(_SLACK * method.final_pressure_tolerance.absolute, _LOOSEST))
+
+    def refresh(self) -> Floats:
+        flow, projection = self._flow, self._projection
+        if self._index != flow.index:
+            self._index, mesh, equation = flow.index, flow.mesh, projection.compact
+            gradient, felt = mesh.new_field(3), np.empty(mesh.n_cells)
+            projection.shift.gradient(flow.p, gradient)
+            mesh.halo.update(gradient)
+            felt_outflow(mesh, equation.matrix.weight, gradient, felt)
+            if equation.matrix.reads_boundary:
+                self._keep_free_boundaries(gradient, felt)
+            combine(self.field, (1.0, flow.p), (1.0, self._ripple))
+            fill = projection.boundary.pressure.fill
+            equation.solve(self.field, fill, 1.0, felt, 0.0, lambda _: self._tolerance, learn=False)
+            self.pin(self.field)
+            combine(self._ripple, (1.0, self.field), (-1.0, flow.p))
+        return self.field
+
+    def _keep_free_boundaries(self, gradient: Floats, felt: Floats) -> None:
+        """As far as a boundary does not fix the pressure, its own difference stands in for the cell's gradient."""
+        mesh, p, matrix = self._flow.mesh, self._flow.p, self._projection.compact.matrix
+        free = matrix.weight[mesh.boundary_faces] - matrix.leak()
+        faces = np.flatnonzero(free)
+        cells, slots = mesh.owner[mesh.boundary_faces][faces], mesh.boundary_slots.start + faces
+        rise = np.einsum("ij,ij->i", mesh.centre[slots] - mesh.centre[cells], gradient[cells])
+        np.add.at(felt, cells, free[faces] * (rise - (p[slots] - p[cells])))

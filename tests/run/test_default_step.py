@@ -1,0 +1,198 @@
+"""With no `RungeKutta` block the step is stable, keeps the energy, and says so when a run goes wrong."""
+
+import io
+import re
+import shutil
+
+import numpy as np
+import pytest
+
+from rksymmfoam import CaseError, Simulation
+from rksymmfoam._run.stability import Stability
+from studies import meshes, robustness
+from studies.cases import OUTLET, fixed, write_case
+from tests.support import flows
+from tests.support.runs import cavity, difference, run, times, values
+
+_OPEN = {"xmin": "patch", "xmax": "patch"}
+_STREAM = {"xmin": {"U": fixed((1, 0, 0))}, "xmax": OUTLET}
+
+
+def channel(folder, cells=(20, 10), **settings):
+    settings = {"nu": 0.01, "dt": 0.02, "end": 0.4, "boundary": _STREAM, "tolerance": 1e-7, **settings}
+    return write_case(folder, meshes.box(cells, (2, 1), types=_OPEN), **settings)
+
+
+def ramp(folder, **settings):
+    """A floor that rises by 22°, with cells graded 300 to 1 towards both walls."""
+    trial = robustness.Trial(0, "ramp", "quads", 300, 22, 1.0, 0.3, True)
+    settings = {"nu": 0.1, "dt": 0.02, "end": 1.6, "boundary": _STREAM, "tolerance": 1e-7, **settings}
+    return write_case(folder, meshes.moved(trial.unit_mesh(1), trial.place), **settings)
+
+
+def cylinder(folder, **settings):
+    """At a Reynolds number of 100, in an O-grid that is squeezed towards the wall and made square outside."""
+
+    def squeezed(points):
+        radius = np.hypot(points[:, 0], points[:, 1])
+        share = (np.log(2 * radius) / np.log(30)).clip(0, 1) ** 3.5
+        square = 3 * radius / abs(points[:, :2]).max(axis=1)
+        points[:, :2] *= ((0.5 + share * (square - 0.5)) / radius)[:, None]
+        return points
+
+    mesh = meshes.moved(meshes.o_grid(40, 20, meshes.graded(0, 0.1, 1), "empty"), squeezed)
+    boundary = {"inlet": {"U": fixed((1, 0, 0))}, "outlet": OUTLET}
+    settings = {"nu": 0.01, "dt": 0.02, "end": 2.0, "U": (1, 0, 0), "tolerance": 1e-7, **settings}
+    return write_case(folder, mesh, boundary=boundary, piso={"nNonOrthogonalCorrectors": 2}, **settings)
+
+
+def finish(case):
+    with Simulation(case) as simulation:
+        simulation.run()
+        return simulation.field("U"), simulation.field("p"), simulation.cell_centres
+
+
+def by_peer(openfoam, case, n_cells):
+    peer = shutil.copytree(case, case.with_name("peer"), ignore=lambda _, __: times(case)[1:])
+    log = openfoam.run("icoFoam", peer)
+    return values(peer, times(peer)[-1], "U", n_cells), log
+
+
+@pytest.mark.parametrize("make", [ramp, cylinder])
+def test_thin_wall_cells_give_what_icofoam_does(make, openfoam, tmp_path):
+    case = make(tmp_path / "case")
+    u = finish(case)[0]
+    peer = by_peer(openfoam, case, len(u))[0]
+    assert abs(u).max() == pytest.approx(abs(peer).max(), rel=0.05)
+    assert difference(u, peer) < 0.1
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_seeded_cases_that_icofoam_runs(seed, tmp_path):
+    assert robustness.run_ours(robustness.Trial.draw(seed).write(tmp_path)) is not None
+
+
+def test_on_triangles_the_error_is_near_that_of_piso():
+    """Odd-even modes of the pressure, left alone, make it nearly three times as large."""
+
+    def error(coupling):
+        mesh, start = meshes.triangles(np.pi / 16, np.pi), {"u": flows.vortex, "p": flows.vortex_pressure}
+        stepper = flows.make_stepper(mesh, 0.1, default="slip", coupling=coupling, **start)
+        flows.run(stepper, 1 / 64, 64)
+        n = stepper.mesh.n_cells
+        return difference(stepper.flow.u[:n], flows.vortex(stepper.mesh.centre[:n]) * np.exp(-0.2))
+
+    assert error("consistent") < 1.25 * error("PISO")
+
+
+def test_an_outer_loop_needs_no_second_corrector(tmp_path):
+    loops = {"nOuterCorrectors": 50, "nCorrectors": 1}
+    looped = finish(channel(tmp_path / "looped", (20, 30), nu=0.2, piso=loops))[0]
+    assert difference(looped, finish(channel(tmp_path / "plain", (20, 30), nu=0.2))[0]) < 1e-3
+
+
+@pytest.mark.parametrize("coupling", ["consistent", "PISO"])
+def test_the_level_of_an_outlets_pressure_does_not_matter(coupling, tmp_path):
+    high = _STREAM | {"xmax": OUTLET | {"p": fixed(101325)}}
+    u, p, _ = finish(channel(tmp_path / "high", boundary=high, runge_kutta={"coupling": coupling}))
+    expected = finish(channel(tmp_path / "low", runge_kutta={"coupling": coupling}))
+    np.testing.assert_allclose(u, expected[0], atol=1e-4)
+    np.testing.assert_allclose(p - 101325, expected[1], atol=1e-3)
+
+
+def test_the_pressure_falls_smoothly_at_a_small_step(tmp_path):
+    mesh = meshes.moved(
+        meshes.box((24, 16), types=_OPEN), robustness.Trial(0, "driven", "", 4, 0, 0, 0, True).place
+    )
+    case = write_case(tmp_path, mesh, nu=1e-3, dt=0.002, end=2, boundary=_STREAM, tolerance=1e-7)
+    along = finish(case)[1].reshape(16, 24)[8, 12:]
+    assert np.all(np.diff(along) < 0)
+    assert abs(np.diff(along, 2)).max() < 0.2 * abs(np.diff(along)).mean()
+
+
+def test_the_reported_pressure_is_that_of_the_vortex_whatever_the_odd_even_modes():
+    stepper = flows.make_stepper(meshes.box((32, 32), 2 * np.pi, periodic="xy"), 0.0, u=flows.vortex)
+    flows.run(stepper, 0.02, 8)
+    x, y, _ = np.floor(stepper.mesh.centre * 16 / np.pi).T
+    stepper.flow.p += (-1.0) ** x + (-1.0) ** (x + y)
+    error = stepper.pressure.refresh() - flows.vortex_pressure(stepper.mesh.centre)
+    assert np.ptp(error) < 0.05
+
+
+def test_residuals_and_continuity_are_as_in_openfoam(openfoam, tmp_path):
+    solvers = {"p": {"relTol": 0.05}}
+    case = cavity(tmp_path / "case", meshes.box((20, 20)), dt=0.05, end=20, tolerance=1e-6, solvers=solvers)
+    (case / "system/fvSolution").write_text(
+        (case / "system/fvSolution").read_text() + "RungeKutta { pressureSolver multigrid; }"
+    )
+    logs = run(case), by_peer(openfoam, case, 400)[1]
+    ours, theirs = (np.array(re.findall(r"sum local = ([^,]+)", log), float) for log in logs)
+    assert np.median(ours) < 1.5 * np.median(theirs[1::2])
+    residuals = np.array(re.findall(r"for p, Initial residual = ([^,]+)", logs[0]), float)
+    assert residuals[-4:].max() < 1e-4 < residuals[:20].min()
+
+
+def test_the_inviscid_vortex_keeps_its_energy_on_a_distorted_mesh():
+    mesh = meshes.moved(meshes.box((48, 48), 2 * np.pi, periodic="xy"), meshes.distorted)
+    stepper = flows.make_stepper(mesh, 0.0, u=flows.vortex, p=flows.vortex_pressure)
+    before = flows.energy(stepper)
+    flows.run(stepper, 0.003 * np.pi, 200)
+    assert flows.energy(stepper) == pytest.approx(before, rel=1e-5)
+
+
+def _stopped(case):
+    with pytest.raises(CaseError) as caught:
+        run(case)
+    return str(caught.value)
+
+
+def test_energy_from_nowhere_stops_the_run_and_the_remedy_works(tmp_path):
+    control = {"writeInterval": 5}
+    message = _stopped(case := ramp(tmp_path / "a", runge_kutta={"coupling": "PISO"}, control=control))
+    assert "times its energy" in message and "'coupling consistent;'" in message
+    assert f"the last good time is {times(case)[-1]}" in message
+    assert float(re.search(r"was largest, ([^,]+)|is largest, ([^,]+)", message)[2]) > 1
+    assert abs(finish(ramp(tmp_path / "b", runge_kutta={"coupling": "consistent"}))[0]).max() < 3
+
+
+def test_one_corrector_is_named_and_more_of_them_work(tmp_path):
+    block, settings = {"nOuter": 50, "nInner": 1}, {"cells": (20, 30), "nu": 0.2, "end": 0.1}
+    message = _stopped(channel(tmp_path / "a", runge_kutta=block, **settings))
+    assert "a larger nInner" in message and "largest, 0," not in message
+    assert abs(finish(channel(tmp_path / "b", runge_kutta=block | {"nInner": 2}, **settings))[0]).max() < 2
+
+
+def test_convection_and_diffusion_limit_the_step_together():
+    """Noise on a stream dies out below the joint limit, and grows at a step that each limit alone allows."""
+
+    def growth(choose):
+        noise = 1e-9 * np.random.default_rng(0).normal(size=(32 * 32 + 128, 3))
+        mesh = meshes.box((32, 32), periodic="xy")
+        stepper = flows.make_stepper(mesh, 0.005, "Kutta", u=lambda x: np.add(noise, (1, 1, 0)))
+        flows.run(stepper, choose(Stability(stepper)), 40)
+        return np.std(flows.velocity(stepper)[:, :2]) / 1e-9
+
+    assert growth(lambda limits: 0.99 * limits.joint_limit()) < 1
+    assert growth(lambda limits: 0.99 * min(limits.viscous_limit(), limits.convective_limit())) > 1
+
+
+def test_a_step_that_diverges_late_is_warned_of_and_the_advice_works(tmp_path):
+
+    def kutta(name, dt):
+        return cavity(
+            tmp_path / name,
+            meshes.box((64, 64)),
+            nu=1e-3,
+            dt=dt,
+            end=20,
+            runge_kutta={"scheme": "Kutta"},
+            tolerance=1e-6,
+        )
+
+    with (
+        pytest.raises(CaseError, match="diverged"),
+        Simulation(kutta("a", 0.045), log=(log := io.StringIO())) as doomed,
+    ):
+        doomed.run()
+    advice = re.findall(r"stability limit of Kutta.*use deltaT (\S+)", log.getvalue())
+    assert abs(finish(kutta("b", float(advice[0])))[0]).max() < 1
