@@ -88,6 +88,13 @@ class _Program(click.Group):
 )
 @case_option
 @flag("parallel", "parallel", is_flag=True, help="Run on the ranks that mpirun or srun has started.")
+@flag(
+    "fileHandler",
+    "file_handler",
+    type=click.Choice(["uncollated", "masterUncollated", "collated"]),
+    metavar="NAME",
+    help="With collated, the ranks of a decomposed case share their files.",
+)
 @flag("dry-run", "dry_run", is_flag=True, help="Report every problem of the case, and write nothing.")
 @flag("noFunctionObjects", "no_function_objects", is_flag=True, help="Run no function objects.")
 @flag(

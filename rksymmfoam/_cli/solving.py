@@ -1,6 +1,7 @@
 """Runs a case from the command line."""
 
 import gc
+import os
 import sys
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from .progress import progress_bar
 def solve(
     case: Path,
     parallel: bool,
+    file_handler: str | None,
     dry_run: bool,
     threads: int | None,
     no_function_objects: bool,
@@ -41,7 +43,9 @@ def solve(
     if parallel:
         from .._run.parallel import open_storage
 
-        storage = open_storage(case, communicator)
+        storage = open_storage(
+            case, communicator, (file_handler or os.environ.get("FOAM_FILEHANDLER")) == "collated"
+        )
     else:
         storage = Storage(case, communicator)
     if post_process:

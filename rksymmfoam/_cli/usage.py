@@ -27,13 +27,13 @@ EXAMPLES = {
 #: Flags of OpenFOAM's solvers and tools, and what to do without each.
 _OPENFOAM_FLAGS = {
     **dict.fromkeys(("region", "regions", "allRegions", "world", "mesh"), "a case has one mesh"),
-    **dict.fromkeys(("fileHandler", "ioRanks"), "files are always uncollated"),
+    "ioRanks": "rank 0 writes all collated files",
     **dict.fromkeys(("lib", "libs", "no-libs"), "no library is ever loaded"),
     **dict.fromkeys(("roots", "hostRoots"), "all ranks must see the case's folder"),
     **dict.fromkeys(("doc", "doc-source", "srcDoc", "help-full", "help-man", "help-notes"), "use -help"),
     "dry-run-write": "use -dry-run, or 'stopAt writeNow' for one step",
     **dict.fromkeys(("parallelSource", "parallelTarget"), "use reconstructPar first, or decomposePar after"),
-    "decomposeParDict": "the processor folders, or else METIS, decide the parts",
+    "decomposeParDict": "the processor folders, or else the ranks, decide the parts",
     "funcs": "repeat -func",
     "solver": "the only one is incompressibleFluid",
     **dict.fromkeys(

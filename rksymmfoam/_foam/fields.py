@@ -14,7 +14,7 @@ from .files import StrPath
 from .parser import Parser
 from .polymesh import WALL_TYPES, PolyPatch
 from .values import COMPONENTS, Dimensions, describe
-from .writer import FileFormat, entry_chunks, field_items, write_file
+from .writer import Chunks, FileFormat, entry_chunks, write_file
 
 _CLASS = re.compile(r"(?:vol|surface|point)(Scalar|Vector|SymmTensor|Tensor)Field(?:::Internal)?")
 
@@ -55,6 +55,10 @@ def _implied_group(patch: PolyPatch) -> str | None:
 def read_field(path: StrPath, case: StrPath | None = None, mesh: MeshMaker | None = None) -> FieldFile:
     parser = Parser.open(path, case)
     parser.mesh = mesh
+    return parse_field(parser)
+
+
+def parse_field(parser: Parser) -> FieldFile:
     dictionary = parser.dictionary()
     if not dictionary.header:
         raise CaseError("expected a FoamFile header that gives the field's class", dictionary.file)
@@ -74,17 +78,33 @@ def write_field(
     path: StrPath,
     class_name: str,
     dimensions: Dimensions | Sequence[float],
-    internal: Floats,
+    internal: Floats | tuple[Any, ...],
     boundary: Mapping[str, Mapping[str, Any]],
     format: FileFormat,
     location: str | None = None,
     extra: Mapping[str, Any] | None = None,
 ) -> None:
     """An array in `boundary` has one row for each face. `extra` entries follow the dimensions."""
+    write_file(
+        path,
+        class_name,
+        field_chunks(dimensions, internal, boundary, format, extra),
+        format,
+        location=location,
+    )
+
+
+def field_chunks(
+    dimensions: Dimensions | Sequence[float],
+    internal: Floats | tuple[Any, ...],
+    boundary: Mapping[str, Mapping[str, Any]],
+    format: FileFormat,
+    extra: Mapping[str, Any] | None,
+) -> Chunks:
     entries = {
         "dimensions": dimensions if isinstance(dimensions, Dimensions) else Dimensions(tuple(dimensions)),
         **(extra or {}),
-        "internalField": field_items(internal, format),
+        "internalField": internal,
         "boundaryField": boundary,
     }
-    write_file(path, class_name, entry_chunks(entries, format), format, location=location)
+    return entry_chunks(entries, format)

@@ -6,8 +6,10 @@ import os
 import re
 import zlib
 from pathlib import Path
+from typing import BinaryIO, cast
 
 from .._errors import CaseError
+from .collated import own_block, read_block
 
 StrPath = str | os.PathLike[str]
 _CASE_FOLDERS = {"<case>": "", "<constant>": "/constant", "<system>": "/system"}
@@ -18,12 +20,23 @@ def find_file(path: StrPath) -> Path | None:
     return next((Path(name) for name in (path, f"{path}.gz") if os.path.isfile(name)), None)
 
 
+def open_bytes(file: Path) -> BinaryIO:
+    """To read it uncompressed, a part at a time."""
+    with file.open("rb") as probe:
+        zipped = probe.read(2) == b"\x1f\x8b"
+    return cast(BinaryIO, gzip.open(file)) if zipped else file.open("rb")
+
+
 def load(path: StrPath) -> tuple[bytes, Path]:
     """The uncompressed content with no byte-order mark, and the file that it came from."""
     found = find_file(path)
     if found is None:
         raise CaseError("the file is missing", path)
     try:
+        if (number := own_block.get()) is not None:
+            with open_bytes(found) as source:
+                if (block := read_block(source, number, found)) is not None:
+                    return block, found
         data = found.read_bytes()
         if data.startswith(b"\x1f\x8b"):
             data = gzip.decompress(data)

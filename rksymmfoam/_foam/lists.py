@@ -37,10 +37,10 @@ def read_array(scanner: Scanner, count: int, element: str) -> NDArray[Any] | Non
     return None if values is None else values.reshape(shape)
 
 
-def read_face_arrays(scanner: Scanner) -> tuple[Ints, Ints] | None:
+def read_face_arrays(scanner: Scanner, least: int = KERNEL_THRESHOLD) -> tuple[Ints, Ints] | None:
     """Read a long counted list of faces as offsets and points. None leaves it to the general parser."""
     before, count = scanner.position, scanner.next().value
-    if type(count) is int and 4 * count >= KERNEL_THRESHOLD and scanner.peek() == b"(" and not scanner.binary:
+    if type(count) is int and 4 * count >= least and scanner.peek() == b"(" and not scanner.binary:
         from .read_kernels import read_faces
 
         check_count(scanner, count, 8)

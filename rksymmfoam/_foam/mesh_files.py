@@ -35,8 +35,8 @@ def read_polymesh(folder: StrPath) -> PolyMesh:
         # Old meshes give boundary faces the neighbour -1.
         neighbour = neighbour[: len(np.trim_zeros(neighbour != -1, "b"))]
     n_cells = _count_cells(owner, neighbour, folder)
-    patches = _read_patches(folder / "boundary", len(neighbour), n_faces)
-    zones = _read_cell_zones(folder / "cellZones", n_cells)
+    patches = read_patches(folder / "boundary", len(neighbour), n_faces)
+    zones = read_cell_zones(folder / "cellZones", n_cells)
     return PolyMesh(points, face_starts, face_points, owner, neighbour, n_cells, patches, zones)
 
 
@@ -144,7 +144,7 @@ def _named_dictionaries(path: Path) -> Iterator[Dictionary]:
             raise CaseError(f"expected a name and a dictionary, found {describe(item)}", path)
 
 
-def _read_patches(path: Path, n_internal: int, n_faces: int) -> tuple[PolyPatch, ...]:
+def read_patches(path: Path, n_internal: int, n_faces: int) -> tuple[PolyPatch, ...]:
     patches: dict[str, PolyPatch] = {}
     start = n_internal
     for entry in _named_dictionaries(path):
@@ -164,7 +164,7 @@ def _read_patches(path: Path, n_internal: int, n_faces: int) -> tuple[PolyPatch,
     return tuple(patches.values())
 
 
-def _read_cell_zones(path: Path, n_cells: int) -> dict[str, Ints]:
+def read_cell_zones(path: Path, n_cells: int) -> dict[str, Ints]:
     zones = {}
     for entry in _named_dictionaries(path) if find_file(path) else ():
         zones[str(entry.name)] = cells = _labels(entry.list("cellLabels"), path)

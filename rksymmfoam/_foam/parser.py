@@ -87,7 +87,9 @@ class Parser:
             raise scanner.error(f"expected '{{' after FoamFile, found {opening}")
         header = self.subdictionary("FoamFile", opening.start)
         if header.word("class", "") == "decomposedBlockData":
-            raise scanner.error("collated files are not supported: run OpenFOAM's reconstructPar first")
+            raise scanner.error(
+                "collated files are read only by a run with -parallel: run OpenFOAM's reconstructPar first"
+            )
         scanner.binary = header.word("format", "ascii") == "binary"
         arch = header.string("arch", "")
         order = ">" if "MSB" in arch else "<"

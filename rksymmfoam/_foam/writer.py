@@ -77,17 +77,11 @@ def write_file(
 ) -> None:
     """Write a header and a body, and remove a twin of the other compression, which would be stale."""
     plain, zipped = Path(path), Path(f"{path}.gz")
-    header: dict[str, Any] = {"version": 2.0, "format": "binary" if format.binary else "ascii"}
-    if format.binary:
-        header["arch"] = Quoted("LSB;label=32;scalar=64")
-    header["class"] = class_name
-    header |= {key: Quoted(text) for key, text in notes.items() if text is not None}
-    header["object"] = plain.name
     plain.parent.mkdir(parents=True, exist_ok=True)
     with (
         gzip.GzipFile(zipped, "wb", compresslevel=1, mtime=0) if format.compress else plain.open("wb") as file
     ):
-        for chunk in chain([_preamble(header)], body, [b"\n", _RULE]):
+        for chunk in chain([preamble(plain.name, class_name, format, **notes)], body, [b"\n", _RULE]):
             file.write(chunk)
     (plain if format.compress else zipped).unlink(missing_ok=True)
 
@@ -95,7 +89,13 @@ def write_file(
 _RULE = b"// " + b"*" * 73 + b" //\n"
 
 
-def _preamble(header: Mapping[str, Any]) -> bytes:
+def preamble(name: str, class_name: str, format: FileFormat, **notes: str | None) -> bytes:
+    header: dict[str, Any] = {"version": 2.0, "format": "binary" if format.binary else "ascii"}
+    if format.binary:
+        header["arch"] = Quoted("LSB;label=32;scalar=64")
+    header["class"] = class_name
+    header |= {key: Quoted(text) for key, text in notes.items() if text is not None}
+    header["object"] = name
     lines = "".join(f"{_INDENT}{key:<11} {_text(value)};\n" for key, value in header.items())
     return f"FoamFile\n{{\n{lines}}}\n// {'* ' * 37}//\n\n".encode()
 
@@ -155,7 +155,9 @@ def _item_chunks(item: Any, format: FileFormat, indent: str, lead: str = "") -> 
 
 def _typed_list_chunks(element: str, values: Any, format: FileFormat, indent: str) -> Chunks:
     """What follows `List<..>` needs its count, and is binary in a binary file."""
-    if not isinstance(values, list | np.ndarray):
+    if isinstance(values, Iterator):
+        yield from values
+    elif not isinstance(values, list | np.ndarray):
         yield from _item_chunks(values, format, indent)
     elif element in COMPONENTS or element == "label":
         yield from array_chunks(np.asarray(values, np.int32 if element == "label" else float), format)
@@ -166,18 +168,26 @@ def _typed_list_chunks(element: str, values: Any, format: FileFormat, indent: st
 
 def array_chunks(values: NDArray[Any], format: FileFormat) -> Chunks:
     """A counted list of integers, numbers or rows of numbers."""
-    is_integer = values.dtype.kind in "iu"
-    if not len(values):
+    return list_chunks(len(values), row_chunks(values, format), format)
+
+
+def list_chunks(count: int, rows: Iterable[bytes | memoryview], format: FileFormat) -> Chunks:
+    if not count:
         yield b"0" if format.binary else b"0()"
         return
-    yield f"\n{len(values)}\n(".encode() + (b"" if format.binary else b"\n")
+    yield f"\n{count}\n(".encode() + (b"" if format.binary else b"\n")
+    yield from rows
+    yield b")\n"
+
+
+def row_chunks(values: NDArray[Any], format: FileFormat) -> Chunks:
+    is_integer = values.dtype.kind in "iu"
     for start in range(0, len(values), _CHUNK_ROWS):
         rows = values[start : start + _CHUNK_ROWS]
         if format.binary:
             yield np.ascontiguousarray(rows, "<i4" if is_integer else "<f8").data.cast("B")
         else:
             yield _format_rows(rows, _LABEL_DIGITS if is_integer else format.digits, values.size)
-    yield b")\n"
 
 
 def ragged_chunks(starts: Ints, labels: Ints) -> Chunks:

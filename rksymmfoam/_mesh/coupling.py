@@ -23,7 +23,7 @@ def _entry(patch: PolyPatch, key: str) -> Any:
     return value[0] if isinstance(value, tuple) and len(value) == 1 else value
 
 
-def _transform_source(patch: Patch, patches: Sequence[Patch]) -> PolyPatch:
+def referred_patch(patch: Patch, patches: Sequence[Patch]) -> PolyPatch:
     """The patch whose entries describe the transform: a `processorCyclic` is part of a cyclic."""
     name = _entry(patch.source, "referPatch")
     return next((other.source for other in patches if other.name == name), patch.source)
@@ -126,7 +126,7 @@ def _links(patches: Sequence[Patch], first: int, communicator: Communicator) -> 
             if type(far_rank) is not int or far_rank == rank or not 0 <= far_rank < communicator.size:
                 message = f"expected neighbProcNo to be another rank, from 0 to {communicator.size - 1}"
                 raise CaseError(f"patch '{patch.name}': {message}", f"processor{rank}/{BOUNDARY_FILE}")
-            cyclic = _transform_source(patch, patches)
+            cyclic = referred_patch(patch, patches)
             name = cyclic.name if rank < far_rank else _entry(cyclic, "neighbourPatch")
             key = "" if patch.type == "processor" else str(name)
             shared[far_rank].append((key, patch.faces.start - first, patch.faces.stop - first))
@@ -180,7 +180,7 @@ def couple(
     far_areas = halo.swap(areas[faces])
     for patch in coupled:
         own = slice(patch.faces.start - first, patch.faces.stop - first)
-        rotation = _rotation(_transform_source(patch, patches), areas[patch.faces], far_areas[own])
+        rotation = _rotation(referred_patch(patch, patches), areas[patch.faces], far_areas[own])
         if rotation is not None:
             halo.rotations.append((own, rotation))
             far_areas[own] = far_areas[own] @ rotation.T

@@ -69,20 +69,17 @@ def unsigned_labels(labels: Ints) -> Ints:
     return np.ascontiguousarray(labels, np.int32).view(np.uint32)
 
 
-def compute_geometry(mesh: PolyMesh) -> Geometry:
-    labels = mesh.owner, mesh.neighbour, mesh.face_starts, mesh.face_points
-    owner, neighbour, starts, corners = map(unsigned_labels, labels)
-    face_centres, face_areas = np.empty((len(owner), 3)), np.empty((len(owner), 3))
-    over(
-        len(owner),
-        _faces,
-        np.ascontiguousarray(mesh.points, float),
-        starts,
-        corners,
-        face_centres,
-        face_areas,
-    )
+def face_geometry(points: Floats, starts: Ints, corners: Ints) -> tuple[Floats, Floats]:
+    """The centres and the area vectors."""
+    centres, areas = np.empty((len(starts) - 1, 3)), np.empty((len(starts) - 1, 3))
+    labels = unsigned_labels(starts), unsigned_labels(corners)
+    over(len(areas), _faces, np.ascontiguousarray(points, float), *labels, centres, areas)
+    return centres, areas
 
+
+def compute_geometry(mesh: PolyMesh) -> Geometry:
+    owner, neighbour = unsigned_labels(mesh.owner), unsigned_labels(mesh.neighbour)
+    face_centres, face_areas = face_geometry(mesh.points, mesh.face_starts, mesh.face_points)
     centres, moments = np.zeros((mesh.n_cells, 3)), np.zeros((mesh.n_cells, 3))
     counts, volumes = np.zeros(mesh.n_cells), np.zeros(mesh.n_cells)
     for cells in (owner, neighbour):

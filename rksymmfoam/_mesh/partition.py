@@ -1,111 +1,114 @@
-"""Splits a whole mesh among ranks with METIS, into meshes like those that `decomposePar` writes."""
+"""Chooses a rank for each cell of a mesh that is spread over the ranks. Columns stay whole."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .._errors import CaseError
-from .._foam.polymesh import PolyMesh, PolyPatch
-from .._parallel.launch import import_extra
-from .._types import Bools, Ints
-from .coupling import cyclic_twins
-from .geometry import compute_geometry
+from .._parallel.routes import distinct
+from .._types import Bools, Floats, Ints
+from .bisection import bisect
+from .extrusion import opposite_normals
+from .spread import INTERNAL, Spread
+
+# With fewer columns than this to a rank, whole ones cannot be shared out evenly.
+_COLUMNS_A_RANK = 4
 
 
-@dataclass(frozen=True)
-class Part:
-    """One rank's mesh: every patch of the whole, perhaps with no faces, and then its processor patches."""
+class Stacking(NamedTuple):
+    """A direction in which the cells seem to stand in columns."""
 
-    mesh: PolyMesh
-    #: The index in the whole mesh of each cell and face, and the processor faces that point the other way.
-    cells: Ints
-    faces: Ints
-    flipped: Bools
-    points: Ints
+    axis: Floats
+    #: This rank's faces between layers.
+    floors: Bools
+    n_columns: int
+    periodic: bool
+    #: Whether every column lies on one rank already, if the mesh came in parts.
+    whole: bool
 
 
-def assign_ranks(mesh: PolyMesh, count: int) -> Ints:
-    """A rank for each cell. The two cells of a cyclic pair stay together, so no cyclic patch is cut."""
-    from scipy.sparse import csr_matrix
-    from scipy.sparse.csgraph import connected_components
-
-    pymetis = import_extra("pymetis", "a parallel run with no processor folders")
-
-    def graph(a: Ints, b: Ints, size: int) -> csr_matrix:
-        a, b = a[a != b], b[a != b]
-        return csr_matrix((np.ones(2 * len(a), np.int32), (np.append(a, b), np.append(b, a))), (size, size))
-
-    n_groups, group = mesh.n_cells, np.arange(mesh.n_cells, dtype=np.int32)
-    if any(patch.is_cyclic for patch in mesh.patches):
-        geometry = compute_geometry(mesh)
-        faces, twins = cyclic_twins(mesh.patches, geometry.face_centres, geometry.face_areas)
-        n_groups, group = connected_components(graph(mesh.owner[faces], mesh.owner[twins], mesh.n_cells))
-    rank = np.arange(n_groups)
-    if n_groups > count:
-        joined = graph(group[mesh.owner[: len(mesh.neighbour)]], group[mesh.neighbour], n_groups)
-        if hasattr(pymetis, "CSRAdjacency"):
-            edges = {"adjacency": pymetis.CSRAdjacency(joined.indptr, joined.indices)}
-        else:
-            # Before pymetis 2025.2.
-            edges = {"xadj": joined.indptr, "adjncy": joined.indices}
-        weights = {"vweights": np.bincount(group), "eweights": joined.data if joined.nnz else None}
-        rank = np.asarray(pymetis.part_graph(count, **edges, **weights)[1])
-    if np.bincount(rank, minlength=count).min() == 0:
-        raise CaseError(
-            f"the mesh's {mesh.n_cells} cells leave some of the {count} ranks with none; expected fewer ranks"
+def find_stackings(spread: Spread) -> list[Stacking]:
+    """By counting faces, the best first. Whether the geometry repeats too is found once columns are whole."""
+    communicator, n_cells, areas = spread.cells.communicator, spread.cells.total, spread.areas
+    kinds = np.array([patch.type for patch in spread.patches] + ["", ""])
+    if "wedge" in kinds:
+        return []
+    inner = spread.patch == INTERNAL
+    outer = (spread.patch >= 0) & (kinds != "empty")[spread.patch]
+    first_cell = communicator.gather_all(areas[(inner & (spread.across == 0)) | (spread.mesh.owner == 0)])
+    sizes, found = np.sqrt(np.einsum("ij,ij->i", areas, areas)), []
+    between_ranks = (spread.twin >= 0) & (
+        (spread.twin < spread.faces.first) | (spread.twin >= spread.faces.first + spread.faces.size)
+    )
+    for axis in opposite_normals(np.concatenate(first_cell)):
+        facing = abs(rise := areas @ axis) > 0.7 * sizes
+        ends = np.flatnonzero(facing & outer)
+        counts = (
+            rise[ends] > 0,
+            rise[ends] < 0,
+            facing & inner,
+            kinds[spread.patch[ends]] != "cyclic",
+            facing & between_ranks,
         )
-    return rank.astype(np.int32)[group]
+        high, low, n_floors, n_closed, n_cut = communicator.sum(tuple(map(np.count_nonzero, counts)))
+        fits = high == low == n_cells - n_floors and _COLUMNS_A_RANK * communicator.size <= high < n_cells
+        if fits and n_cells % high == 0:
+            found.append(Stacking(axis, facing & inner, int(high), not n_closed, not n_cut))
+    return sorted(found, key=lambda stacking: (not stacking.periodic, stacking.n_columns))
 
 
-def _grouped(keys: Ints, count: int) -> list[Ints]:
-    """The indices that hold each key, in ascending order."""
-    ends = np.cumsum(np.bincount(keys, minlength=count))
-    return np.split(np.argsort(keys, kind="stable").astype(np.int32), ends[:-1])
+def _feet(spread: Spread, stacking: Stacking) -> Ints | None:
+    """The lowest cell of each own cell's column. None if the cells do not stand in columns after all."""
+    cells, floors = spread.cells, np.flatnonzero(stacking.floors)
+    owner, across, rises = (
+        spread.mesh.owner[floors],
+        spread.across[floors],
+        spread.areas[floors] @ stacking.axis > 0,
+    )
+    own = np.arange(cells.size) + cells.first
+    foot = cells.route(np.where(rises, across, owner)).put(np.where(rises, owner, across), own.copy())
+    # Each round doubles how far down a cell sees.
+    for _ in range((cells.total // stacking.n_columns - 1).bit_length()):
+        foot = cells.look_up(foot, foot)
+    n_feet, n_loose = cells.communicator.sum(
+        (int((foot == own).sum()), int((cells.look_up(foot, foot) != foot).sum()))
+    )
+    return foot if n_feet == stacking.n_columns and not n_loose else None
 
 
-def _corners(mesh: PolyMesh, faces: Ints, flipped: Bools) -> tuple[Ints, Ints]:
-    """The offsets and the points of some faces."""
-    first, after = mesh.face_starts[faces], mesh.face_starts[faces + 1]
-    sizes = after - first
-    starts = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int32)
-    along = np.arange(starts[-1], dtype=np.int32) - np.repeat(starts[:-1], sizes)
-    along[np.repeat(flipped, sizes)] *= -1
-    return starts, mesh.face_points[np.repeat(np.where(flipped, after - 1, first), sizes) + along]
+def _middles_and_sizes(spread: Spread) -> tuple[Floats, Floats]:
+    """Of this rank's cells: the mean of their faces' centres, and how far those scatter along each axis."""
+    cells, inner = spread.cells, np.flatnonzero(spread.patch == INTERNAL)
+    counted = np.flatnonzero(spread.patch >= INTERNAL)
+    touched, row = distinct(np.append(spread.mesh.owner[counted], spread.across[inner]))
+    faces, sums = np.append(counted, inner), np.empty((len(touched), 7))
+    sums[:, 0] = np.bincount(row, minlength=len(touched))
+    for a, origin in enumerate(cells.communicator.broadcast(spread.centres[:1].sum(axis=0))):
+        x = spread.centres[:, a].take(faces) - origin
+        sums[:, 1 + a], sums[:, 4 + a] = (np.bincount(row, w, len(touched)) for w in (x, x * x))
+    count, middles, squares = np.hsplit(
+        cells.route(touched).put(sums, np.zeros((cells.size, 7)), add=True), [1, 4]
+    )
+    if (fewest := cells.communicator.min(float(count.min(initial=4)))) < 4:
+        raise CaseError(f"a cell has {fewest:.0f} faces: expected at least 4", "constant/polyMesh/owner")
+    middles = middles / count
+    return middles, np.sqrt(np.maximum(squares / count - middles**2, 0.0))
 
 
-def split_mesh(mesh: PolyMesh, ranks: Ints, count: int) -> Iterator[Part]:
-    """Each rank's part in turn, given the rank of each cell."""
-    n_internal = len(mesh.neighbour)
-    near, far = ranks[mesh.owner], ranks[mesh.neighbour]
-    cut = np.flatnonzero(near[:n_internal] != far)
-    local = np.empty(mesh.n_cells, np.int32)
-    for rank, (cells, owned) in enumerate(zip(_grouped(ranks, count), _grouped(near, count), strict=True)):
-        local[cells] = np.arange(len(cells))
-        inner, outer = np.split(owned, [np.searchsorted(owned, n_internal)])
-        inner = inner[far[inner] == rank]
-        shared = cut[(near[cut] == rank) | (far[cut] == rank)]
-        across = near[shared] + far[shared] - rank
-        shared = shared[np.argsort(across, kind="stable")]
-
-        patches = []
-        for patch in mesh.patches:
-            first, last = np.searchsorted(outer, [patch.start, patch.start + patch.size]).tolist()
-            patches.append(replace(patch, start=len(inner) + first, size=last - first))
-        start = len(inner) + len(outer)
-        for other, size in np.transpose(np.unique(across, return_counts=True)).tolist():
-            entries = {"myProcNo": rank, "neighbProcNo": other}
-            patches.append(PolyPatch(f"procBoundary{rank}to{other}", "processor", start, size, (), entries))
-            start += size
-
-        faces = np.concatenate([inner, outer, shared])
-        flipped = near[faces] != rank
-        owner = mesh.owner[faces]
-        owner[flipped] = mesh.neighbour[faces[flipped]]
-        starts, corners = _corners(mesh, faces, flipped)
-        points, corners = np.unique(corners, return_inverse=True)
-        zones = {name: local[zone[ranks[zone] == rank]] for name, zone in mesh.cell_zones.items()}
-        topology = (starts, corners.astype(np.int32), local[owner], local[mesh.neighbour[inner]], len(cells))
-        yield Part(
-            PolyMesh(mesh.points[points], *topology, tuple(patches), zones), cells, faces, flipped, points
-        )
+def assign_ranks(spread: Spread, stackings: list[Stacking]) -> Ints:
+    """For this rank's block of the cells."""
+    cells, communicator = spread.cells, spread.cells.communicator
+    middles, sizes = _middles_and_sizes(spread)
+    for stacking in stackings:
+        if (foot := _feet(spread, stacking)) is not None:
+            feet = np.flatnonzero(foot == np.arange(cells.size) + cells.first)
+            of_feet = np.zeros(cells.size, np.int32)
+            of_feet[feet] = bisect(middles[feet], sizes[feet], communicator)
+            ranks = cells.look_up(of_feet, foot)
+            break
+    else:
+        ranks = bisect(middles, sizes, communicator)
+    if not communicator.sum(np.bincount(ranks, minlength=communicator.size)).all():
+        message = f"the mesh's {cells.total} cells leave some of the {communicator.size} ranks with none"
+        raise CaseError(f"{message}; expected fewer ranks")
+    return ranks

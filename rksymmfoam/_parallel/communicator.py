@@ -1,12 +1,15 @@
 """The reductions and messages of a run. Every global sum goes through here."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
+from .._errors import CaseError
 from .._types import Floats, Ints
 
 Value = TypeVar("Value")
+#: Errors that all ranks raise if one does.
+Faults = tuple[type[Exception], ...]
 
 
 class Communicator:
@@ -58,6 +61,45 @@ class Communicator:
     def scatter(self, values: Iterable[Value]) -> Value:
         """This rank's item of rank 0's `values`, which are made and sent one at a time."""
         return next(iter(values))
+
+    def in_turn(self, value: Value) -> Iterator[Value]:
+        """On rank 0 every rank's object, received one at a time as they are asked for; nothing on the others."""
+        return iter([value])
+
+    def together(self, task: Callable[[], Value], faults: Faults = (CaseError,)) -> Value:
+        """What `task` returns on this rank, unless it fails on any."""
+        fault = None
+        try:
+            result = task()
+        except faults as error:
+            fault = error
+        for found in filter(None, self.gather_all(fault)):
+            raise found
+        return result
+
+    def from_first(self, task: Callable[[], Value], faults: Faults = (CaseError,)) -> Any:
+        """What `task` returns on rank 0, which alone runs it."""
+        return self.broadcast(self.together(lambda: None if self.rank else task(), faults))
+
+    def share(self, make: Callable[[], Iterable[Value]], faults: Faults = (CaseError,)) -> Any:
+        """As `scatter`, of what rank 0 alone makes, and may fail to."""
+        fault = None
+
+        def values() -> Iterator[Value | None]:
+            nonlocal fault
+            made = 0
+            try:
+                for value in make():
+                    made += 1
+                    yield value
+            except faults as error:
+                fault = error
+                yield from [None] * (self.size - made)
+
+        own = self.scatter(values())
+        if found := self.broadcast(fault):
+            raise found
+        return own
 
     def barrier(self) -> None:
         """Return once every rank has called this."""

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,8 @@ class MpiCommunicator(Communicator):
     def __init__(self) -> None:
         super().__init__()
         self.world = MPI.COMM_WORLD.Dup()
+        # Here arrays travel beside the pickle, uncopied, and may be of any size.
+        self._objects = pkl5.Intracomm(self.world)
         # News of a failure travels apart, since the others may be inside any call on `world`.
         self._emergency = MPI.COMM_WORLD.Dup()
         self._all_failed = self._reports = False
@@ -80,12 +82,18 @@ class MpiCommunicator(Communicator):
 
     def scatter(self, values: Iterable[Value]) -> Value:
         if self.rank:
-            return self.world.recv(source=0, tag=1)
+            return self._objects.recv(None, 0, 1)
         remaining = iter(values)
         own = next(remaining)
         for rank, value in enumerate(remaining, 1):
-            self.world.send(value, rank, tag=1)
+            self._objects.send(value, rank, 1)
         return own
+
+    def in_turn(self, value: Value) -> Iterator[Value]:
+        if self.rank:
+            self._objects.ssend(value, 0, 3)
+            return iter(())
+        return (self._objects.recv(None, rank, 3) if rank else value for rank in range(self.size))
 
     def barrier(self) -> None:
         self.world.Barrier()
@@ -100,8 +108,7 @@ class MpiCommunicator(Communicator):
         expected = np.zeros(self.size, np.int8)
         expected[list(outgoing)] = 1
         self.world.Alltoall(MPI.IN_PLACE, expected)
-        # Arrays travel beside the pickle, uncopied.
-        world = pkl5.Intracomm(self.world)
+        world = self._objects
         sends = [world.isend(value, rank, 2) for rank, value in outgoing.items() if rank != self.rank]
         incoming = {
             rank: outgoing[rank] if rank == self.rank else world.recv(None, rank, 2)

@@ -1,7 +1,8 @@
 """Every mesh, field and time directory that a run reads or writes goes through `Storage`."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -69,16 +70,28 @@ class Storage:
         """Clear up after a killed run. Called with the lock held, before anything is read."""
         folders.tidy(self.root)
 
-    def _present_times(self) -> list[str]:
+    @property
+    def _writes(self) -> bool:
+        """Whether this rank makes files."""
+        return True
+
+    def _time_names(self) -> list[str]:
         return folders.time_names(self.root)
+
+    def _time_folder(self, name: str) -> Path:
+        """To read from."""
+        return self.root / name
+
+    def _present_times(self) -> list[str]:
+        return self._time_names()
 
     def _why_not_whole(self, name: str) -> str:
         return f"{name} lacks U or p"
 
     def whole_times(self) -> list[str]:
         """The times that a run can start from, earliest first."""
-        names = folders.time_names(self.root)
-        return [name for name in names if all(find_file(self.root / name / key) for key in ("U", "p"))]
+        names = self._time_names()
+        return [name for name in names if all(find_file(self._time_folder(name) / key) for key in ("U", "p"))]
 
     def open_start(self, control: Control, findings: Findings) -> Stamp:
         """Choose the time that fields are then read from."""
@@ -92,7 +105,7 @@ class Storage:
             name = (whole or present or ["0"])[-1 if latest else 0]
             if latest and present and name != present[-1]:
                 findings.warn(f"starting from the time {name}, since {self._why_not_whole(present[-1])}")
-        self._start = self.root / name
+        self._start = self._time_folder(name)
         if float(name) == 0 and not find_file(self._start / "U"):
             for original in (self.root / "0.orig", self.root / "0.org"):
                 if original.is_dir():
@@ -116,11 +129,17 @@ class Storage:
 
     def read_mesh(self, start: Stamp, findings: Findings) -> PolyMesh:
         """The latest mesh up to the start time. Where there is none, `blockMeshDict` is meshed."""
-        for name in folders.time_names(self.root):
-            if float(name) <= float(start.name) and find_file(self.root / name / "polyMesh/points"):
-                self._mesh_folder = self.root / name / "polyMesh"
+        self._find_mesh(start, findings)
+        return self._whole_mesh(findings)
+
+    def _find_mesh(self, start: Stamp, findings: Findings) -> None:
+        for name in self._time_names():
+            if float(name) <= float(start.name) and find_file(self._time_folder(name) / "polyMesh/points"):
+                self._mesh_folder = self._time_folder(name) / "polyMesh"
         if self._mesh_folder.parent.name != "constant":
             findings.note(f"The mesh is that of the time {self._mesh_folder.parent.name}")
+
+    def _whole_mesh(self, findings: Findings) -> PolyMesh:
         if any(find_file(self._mesh_folder / name) for name in ("points", "faces", "owner")):
             return read_polymesh(self._mesh_folder)
         return self._make_mesh(findings)
@@ -163,7 +182,7 @@ class Storage:
 
     def cell_fields(self, time_name: str) -> list[str]:
         """The names of a time's fields on cells."""
-        return self.communicator.broadcast(folders.field_names(self.root / time_name))
+        return self.communicator.broadcast(folders.field_names(self._time_folder(time_name)))
 
     def read_cell_set(self, name: str, n_cells: int) -> Ints:
         return read_cell_set(self._mesh_folder / "sets" / name, n_cells)
@@ -183,28 +202,35 @@ class Storage:
         self, stamp: Stamp, fields: Iterable[FieldData], state: Snapshot, format: FileFormat
     ) -> None:
         """The time directory appears whole or not at all. `fields` are made one at a time, to save memory."""
-        with folders.whole_folder(self.root / stamp.name) as folder:
-            _write_fields(folder, stamp, fields, format)
+        with self._staged(folders.whole_folder, stamp.name) as folder:
+            for data in fields:
+                self._write_field(folder, stamp, data, format)
             entries = {"value": stamp.time, "name": Quoted(stamp.name), "index": stamp.index}
             entries |= {"deltaT": stamp.dt, "deltaT0": stamp.old_dt, **self._time_entries}
-            write_dictionary(folder / "uniform/time", entries)
-            for path, content in state.dictionaries.items():
+            for path, content in {"time": entries, **state.dictionaries}.items() if self._writes else ():
                 write_dictionary(folder / "uniform" / path, content)
-            write_state(folder, stamp.time, state, self._extent)
+            self._write_state(folder, stamp.time, state)
 
     def add_fields(self, stamp: Stamp, fields: Iterable[FieldData], format: FileFormat) -> None:
         """Write the fields of function objects at a time that is not a write time, or that is on disk."""
-        with folders.more_files(self.root / stamp.name) as folder:
-            _write_fields(folder, stamp, fields, format)
+        with self._staged(folders.more_files, stamp.name) as folder:
+            for data in fields:
+                self._write_field(folder, stamp, data, format)
 
     def remove_time(self, name: str) -> None:
         folders.remove_folder(self.root / name)
 
+    def _staged(
+        self, stage: Callable[[Path], AbstractContextManager[Path]], name: str
+    ) -> AbstractContextManager[Path]:
+        return stage(self.root / name)
 
-def _write_fields(folder: Path, stamp: Stamp, fields: Iterable[FieldData], format: FileFormat) -> None:
-    for data in fields:
+    def _write_field(self, folder: Path, stamp: Stamp, data: FieldData, format: FileFormat) -> None:
         content = (data.class_name, data.dimensions, data.internal, data.boundary)
         write_field(folder / data.name, *content, format, stamp.name, data.extra)
+
+    def _write_state(self, folder: Path, time: float, state: Snapshot) -> None:
+        write_state(folder, time, state, self._extent)
 
 
 def _same_time(first: float, second: float, dt: float) -> bool:

@@ -19,7 +19,7 @@ from tests.support.commands import command
         ("blockmesh", "did you mean blockMesh?"),
         ("xyzzy", "expected one of new, "),
         ("plot slice -range -1 1 -nromal x", "no flag -nromal (did you mean -normal?)"),
-        ("-fileHandler collated", "-fileHandler is a flag of OpenFOAM that 'rksymmfoam' does not have"),
+        ("-ioRanks 0", "-ioRanks is a flag of OpenFOAM that 'rksymmfoam' does not have"),
         (
             "blockMesh -region solid",
             "OpenFOAM that 'rksymmfoam blockMesh' does not have: a case has one mesh",

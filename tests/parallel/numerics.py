@@ -6,10 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from rksymmfoam._mesh.partition import assign_ranks, split_mesh
+from rksymmfoam._mesh.migration import migrate
+from rksymmfoam._mesh.partition import assign_ranks, find_stackings
+from rksymmfoam._mesh.spread import from_slices
 from rksymmfoam._parallel.launch import connect
+from rksymmfoam._run.parallel.slices import slices_of
 from studies import meshes
 from tests.support import flows
+from tests.support.spans import EXTRUDED, disguised, rounded
 
 LID, OPEN = {"ymax": (1, 0, 0)}, {"xmin": (1, 0, 0), "xmax": "outlet", "ymax": "slip"}
 
@@ -52,24 +56,50 @@ FLOWS = {
     ),
 }
 
+_STIRRED = {"u": swirl}
+#: These stay extruded, or 2D, on any number of ranks, and so are solved directly.
+DIRECT = {
+    "o-grid": (
+        lambda: disguised(EXTRUDED["o-grid"][0](), 0),
+        "DIRK2",
+        {"conditions": {"outlet": "outlet"}, **_STIRRED},
+    ),
+    "graded pipe": (EXTRUDED["pipe"][0], "Kutta", _STIRRED),
+    "rounded hills": (
+        lambda: rounded(meshes.hills(11, 7, meshes.graded(0, np.pi, 18)), 7),
+        "DIRK2",
+        _STIRRED,
+    ),
+    "moved point": (lambda: meshes.with_a_moved_point(EXTRUDED["box"][0](), 1, 0.05), "Kutta", _STIRRED),
+    "triangles": (lambda: meshes.triangles(0.1), "DIRK2", {"conditions": LID}),
+}
+
 
 def split(whole, communicator, nu, scheme, **options):
-    part = communicator.scatter(split_mesh(whole, assign_ranks(whole, communicator.size), communicator.size))
-    reference = 0 if communicator.rank == 0 else None
+    home = from_slices(communicator.scatter(slices_of(whole, communicator.size))[0], communicator)
+    part = migrate(home, assign_ranks(home, find_stackings(home)))
+    reference = 0 if part.cells[0] == 0 else None
     stepper = flows.make_stepper(
         part.mesh, nu, scheme, communicator=communicator, reference_cell=reference, **options
     )
     return part, stepper
 
 
-def distance_from_serial(communicator, make_mesh, scheme, options):
+def distance_from_serial(communicator, make_mesh, scheme, options, direct=False):
     whole = make_mesh()
     part, stepper = split(whole, communicator, 0.01, scheme, **options)
-    flows.run(stepper, 0.01, 3)
+    solves = [
+        solve for report in flows.run(stepper, 0.01, 3) for solve in report.solves if solve.field == "p"
+    ]
+    if direct:
+        assert {solve.solver for solve in solves} == {"cholesky"}
+        assert max(solve.iterations for solve in solves) <= (
+            3 if stepper.mesh.span is None or communicator.min(int(stepper.mesh.span.exact.all())) else 8
+        )
     pieces = communicator.gather((part.cells, flows.velocity(stepper)))
     if communicator.rank:
         return None
-    serial = flows.make_stepper(whole, 0.01, scheme, boxes=False, **options)
+    serial = flows.make_stepper(whole, 0.01, scheme, boxes=direct, **options)
     flows.run(serial, 0.01, 3)
     expected = flows.velocity(serial)
     return max(abs(u - expected[cells]).max() for cells, u in pieces) / abs(expected).max()
@@ -111,6 +141,8 @@ def main(output, *tasks):
     for task in tasks:
         if task in FLOWS:
             results[task] = distance_from_serial(communicator, *FLOWS[task])
+        elif task in DIRECT:
+            results[task] = distance_from_serial(communicator, *DIRECT[task], direct=True)
         else:
             results[task] = {"energy": energy_changes, "iterations": iterations}[task](communicator)
     if communicator.rank == 0:

@@ -119,10 +119,12 @@ def test_parts_of_different_decompositions_are_refused(openfoam, case, tmp_path)
     assert "one run of decomposePar" in one_error(*launch(2, *command(case, "-parallel")))
 
 
-def test_a_wrong_rank_count_and_collated_files_are_refused(case):
+def test_a_wrong_rank_count_and_files_collated_by_host_are_refused(case):
     assert "into 2 parts, but the run has 3 ranks" in one_error(*launch(3, *command(case, "-parallel")))
-    (case / "processors2").mkdir()
-    assert "collated files are not supported" in one_error(*launch(2, *command(case, "-parallel")))
+    (case / "processors2_0-0").mkdir()
+    assert "collated by groups of ranks are not supported" in one_error(
+        *launch(2, *command(case, "-parallel"))
+    )
 
 
 def test_mpirun_without_the_flag_is_refused(whole):

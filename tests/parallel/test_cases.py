@@ -159,3 +159,28 @@ def test_a_decomposed_case_restarts_with_its_state_and_never_with_a_copy(openfoa
     )
     openfoam.run("reconstructPar", case, "-latestTime")
     assert_same_fields(case, whole, "0.03")
+
+
+@pytest.mark.parametrize(("decomposed", "counts"), [("collated", (1, 2, 1)), ("uncollated", (2, 1, 2))])
+def test_collated_files_restart_and_openfoam_joins_them(openfoam, tmp_path, decomposed, counts):
+    case, ranks = channel(tmp_path / "case"), int(np.prod(counts))
+    serial = run_serial_copy(case)
+    log = run_parallel(
+        decompose(openfoam, case, counts, "-fileHandler", decomposed), ranks, "-fileHandler", "collated"
+    )
+    assert ("joined in memory" in log) == (ranks == 4)
+    shutil.rmtree(case / f"processors{ranks}" / END)
+    log = run_parallel(case, ranks)
+    assert log.count("\nTime = ") == 2 and "Warning" not in log
+    openfoam.run("reconstructPar", case, "-latestTime", "-fileHandler", "collated")
+    assert_same_results(case, serial)
+
+
+def test_parts_whose_columns_were_joined_are_written_as_decomposePar_would(openfoam, tmp_path):
+    """With the values and the fluxes on their processor patches."""
+    case = channel(tmp_path / "case")
+    serial = run_serial_copy(case)
+    assert "joined in memory" in run_parallel(decompose(openfoam, case, (2, 1, 2)), 4)
+    decompose(openfoam, serial, (2, 1, 2), "-time", END)
+    for rank in range(4):
+        assert_same_fields(case / f"processor{rank}", serial / f"processor{rank}", END)

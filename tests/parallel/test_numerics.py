@@ -1,11 +1,11 @@
-"""The numerics on meshes that METIS has split, with no case folder."""
+"""The numerics on meshes that the ranks have split, with no case folder."""
 
 import json
 
 import pytest
 
 from studies.launcher import launch
-from tests.parallel.numerics import FLOWS
+from tests.parallel.numerics import DIRECT, FLOWS
 
 
 @pytest.fixture(scope="module")
@@ -22,11 +22,17 @@ def results(tmp_path_factory):
 
 
 def test_every_scheme_matches_the_serial_run_and_conserves_energy_as_it_does(results):
-    distances, _ = results(3, [*FLOWS, "energy"])
+    distances, _ = results(3, [*FLOWS, *DIRECT, "energy"])
     parallel, serial = distances.pop("energy")
     assert {name: distance for name, distance in distances.items() if not distance < 1e-9} == {}
     assert abs(serial) < 1e-5
     assert parallel == pytest.approx(serial, abs=1e-12)
+
+
+@pytest.mark.parametrize("ranks", [2, 4, 7])
+def test_every_traversal_matches_the_serial_run_and_stays_direct(results, ranks):
+    distances, _ = results(ranks, [*DIRECT, "polyhedra"])
+    assert {name: distance for name, distance in distances.items() if not distance < 1e-9} == {}
 
 
 def test_pressure_iterations_hardly_grow_from_2_to_16_ranks(results):

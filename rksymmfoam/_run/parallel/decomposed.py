@@ -11,14 +11,17 @@ from ..._case.findings import Findings
 from ..._errors import CaseError
 from ..._foam import FieldFile, FileFormat, PolyMesh, find_file, read_dictionary, read_labels
 from ..._mesh import Snapshot
+from ..._mesh.partition import find_stackings
+from ..._mesh.spread import from_parts
 from ..._parallel import Communicator
 from ..clock import Stamp
 from ..storage import FieldData, Storage
+from .moving import Moving
 
 _RUN = "rksymmfoamRun"
 
 
-class DecomposedStorage(Storage):
+class Parts(Storage):
     def __init__(self, case: Path, communicator: Communicator) -> None:
         super().__init__(case, communicator)
         self.root = case / f"processor{communicator.rank}"
@@ -42,7 +45,7 @@ class DecomposedStorage(Storage):
         own = super().whole_times()
         common = set(own).intersection(*self.communicator.gather_all(own))
         names = [name for name in own if name in common]
-        while len(names) > 1 and not self._written_together(self.root / names[-1]):
+        while len(names) > 1 and not self._written_together(self._time_folder(names[-1])):
             names.pop()
         return names
 
@@ -89,3 +92,22 @@ class DecomposedStorage(Storage):
         super().write_time(stamp, fields, state, format)
         # No rank may purge an earlier time, or say that this one is written, until all have it.
         self.communicator.barrier()
+
+
+class Regrouping(Moving):
+    """Where the parts cut through the columns of an extruded mesh, the ranks work on whole ones instead."""
+
+    def read_mesh(self, start: Stamp, findings: Findings) -> PolyMesh:
+        read = super().read_mesh
+        mesh = self.communicator.together(lambda: read(start, findings))
+        home = from_parts(mesh, self.communicator) if self.communicator.size > 1 else None
+        stackings = find_stackings(home) if home else []
+        if not home or not stackings or any(stacking.whole for stacking in stackings):
+            return mesh
+        return self._move(
+            home, stackings, "The parts cut through columns, which are joined in memory", findings
+        )
+
+
+class DecomposedStorage(Regrouping, Parts):
+    pass
