@@ -6,10 +6,10 @@ if ! has_package "$python" mpi; then
     tag='import sys; print(sys.implementation.cache_tag)'
     if [ "$("$python" -c "$tag")" = "$(/usr/bin/python3 -c "$tag")" ]; then
         extra="$root/.venv/debian-petsc"
-        if [ ! -d "$extra/pymetis" ]; then
+        if [ ! -d "$extra/mpi4py" ]; then
             major=$(/usr/bin/python3 -I -c 'import numpy; print(numpy.__version__.split(".")[0])')
             "$python" -m pip install --quiet --upgrade --no-warn-conflicts --target "$extra" \
-                "numpy==$major.*" scipy mpi4py pymetis
+                "numpy==$major.*" scipy mpi4py
         fi
         for petsc in /usr/lib/petscdir/petsc*/*-real/lib/python3/dist-packages; do :; done
         export PYTHONPATH="$extra:$petsc:$PYTHONPATH"

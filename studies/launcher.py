@@ -17,6 +17,11 @@ _ENVIRONMENT = {
     "OMPI_MCA_mpi_yield_when_idle": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_hwloc_base_binding_policy": "none",
+    # Open MPI 5's names for those.
+    "PRTE_MCA_oob_tcp_if_include": "lo",
+    "PRTE_MCA_prte_if_include": "lo",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMP_NUM_THREADS": "1",
@@ -27,7 +32,7 @@ def missing_for_mpi() -> str | None:
     """Why parallel runs cannot be made here, if they cannot."""
     if not shutil.which("mpirun"):
         return "MPI is not installed: mpirun is not on the PATH"
-    absent = [name for name in ("mpi4py", "petsc4py", "pymetis") if not importlib.util.find_spec(name)]
+    absent = [name for name in ("mpi4py", "petsc4py") if not importlib.util.find_spec(name)]
     return f"the mpi extra is not installed: no {', '.join(absent)}" if absent else None
 
 

@@ -85,22 +85,22 @@ def split(whole, communicator, nu, scheme, **options):
     return part, stepper
 
 
+def pressure_solves(reports):
+    return [solve for report in reports for solve in report.solves if solve.field == "p"]
+
+
 def distance_from_serial(communicator, make_mesh, scheme, options, direct=False):
     whole = make_mesh()
     part, stepper = split(whole, communicator, 0.01, scheme, **options)
-    solves = [
-        solve for report in flows.run(stepper, 0.01, 3) for solve in report.solves if solve.field == "p"
-    ]
-    if direct:
-        assert {solve.solver for solve in solves} == {"cholesky"}
-        assert max(solve.iterations for solve in solves) <= (
-            3 if stepper.mesh.span is None or communicator.min(int(stepper.mesh.span.exact.all())) else 8
-        )
+    reports = flows.run(stepper, 0.01, 3)
     pieces = communicator.gather((part.cells, flows.velocity(stepper)))
     if communicator.rank:
         return None
     serial = flows.make_stepper(whole, 0.01, scheme, boxes=direct, **options)
-    flows.run(serial, 0.01, 3)
+    ours, alone = (pressure_solves(steps) for steps in (reports, flows.run(serial, 0.01, 3)))
+    if direct:
+        assert sum(solve.iterations for solve in ours) <= 1.1 * sum(solve.iterations for solve in alone)
+        assert {solve.solver for solve in ours} == {"cholesky"}
     expected = flows.velocity(serial)
     return max(abs(u - expected[cells]).max() for cells, u in pieces) / abs(expected).max()
 

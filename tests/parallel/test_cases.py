@@ -1,14 +1,16 @@
 """Whole cases on 2, 3 and 4 ranks against serial runs, split by `decomposePar` and by the solver itself."""
 
+import re
 import shutil
 
 import numpy as np
 import pytest
 
 from rksymmfoam import Simulation
-from rksymmfoam._foam import read_field, write_dictionary
+from rksymmfoam._foam import FileFormat, read_field, read_polymesh, write_dictionary, write_polymesh
 from studies import meshes
 from studies.cases import fixed, write_case
+from studies.launcher import launch
 from tests.parallel.numerics import ring_sector, swirl
 from tests.support.les import ZERO, write_les_case
 from tests.support.monitors import add_functions, numbers
@@ -16,6 +18,7 @@ from tests.support.parallel import assert_same_fields, decompose, replace_text, 
 
 TIMES = {"dt": 0.005, "end": 0.02, "tolerance": 1e-13}
 END = "0.02"
+MAIN = "from rksymmfoam._cli import main; main()"
 
 
 def cavity(folder):
@@ -77,6 +80,20 @@ def channel(folder, model="WALE", les=None):
     )
 
 
+def hills(folder, **control):
+    """Extruded along z alone, and long enough for its lists to be streamed. Its walls move face by face."""
+    mesh = meshes.hills(14, 8, meshes.graded(0, 2, 12))
+    moving = np.random.default_rng(0).random((mesh.patches[-1].size, 3)) * (0, 0, 1)
+    control["writeInterval"] = 2
+    write_case(
+        folder, mesh, nu=0.01, U=swirl, boundary={"walls": {"U": fixed(moving)}}, control=control, **TIMES
+    )
+    average = "U { mean on; prime2Mean on; base time; }"
+    return add_functions(
+        folder, f"average {{ type fieldAverage; writeControl writeTime; fields ({average}); }}"
+    )
+
+
 def damped_channel(folder):
     damping = {"delta": "vanDriest", "vanDriestCoeffs": {"delta": "cubeRootVol"}}
     return channel(folder, "dynamicKEqn", damping)
@@ -99,7 +116,7 @@ def assert_same_results(case, serial):
         (periodic_box, (2, 2, 1)),
         (ring, (1, 2, 1)),
         (duct, (3, 1, 1)),
-        (channel, (2, 1, 2)),
+        (channel, (1, 1, 2)),
     ],
 )
 def test_a_decomposed_case_matches_the_serial_run(openfoam, tmp_path, write, counts):
@@ -163,7 +180,7 @@ def test_a_decomposed_case_restarts_with_its_state_and_never_with_a_copy(openfoa
 
 @pytest.mark.parametrize(("decomposed", "counts"), [("collated", (1, 2, 1)), ("uncollated", (2, 1, 2))])
 def test_collated_files_restart_and_openfoam_joins_them(openfoam, tmp_path, decomposed, counts):
-    case, ranks = channel(tmp_path / "case"), int(np.prod(counts))
+    case, ranks = hills(tmp_path / "case"), int(np.prod(counts))
     serial = run_serial_copy(case)
     log = run_parallel(
         decompose(openfoam, case, counts, "-fileHandler", decomposed), ranks, "-fileHandler", "collated"
@@ -176,11 +193,33 @@ def test_collated_files_restart_and_openfoam_joins_them(openfoam, tmp_path, deco
     assert_same_results(case, serial)
 
 
-def test_parts_whose_columns_were_joined_are_written_as_decomposePar_would(openfoam, tmp_path):
-    """With the values and the fluxes on their processor patches."""
-    case = channel(tmp_path / "case")
-    serial = run_serial_copy(case)
-    assert "joined in memory" in run_parallel(decompose(openfoam, case, (2, 1, 2)), 4)
-    decompose(openfoam, serial, (2, 1, 2), "-time", END)
+def test_joining_columns_changes_nothing_in_the_processor_folders(openfoam, tmp_path):
+    """Not even the values and the fluxes on their processor patches."""
+    case = decompose(openfoam, hills(tmp_path / "case"), (2, 1, 2))
+    plain = shutil.copytree(case, tmp_path / "plain")
+    assert "cholesky:  Solving" in run_parallel(case, 4)
+    without = "import rksymmfoam._run.parallel.decomposed as module; module.find_stackings = lambda _: []"
+    assert "multigrid:  Solving" in launch(4, "-c", f"{without}; {MAIN}", "-parallel", "-case", plain)[1]
     for rank in range(4):
-        assert_same_fields(case / f"processor{rank}", serial / f"processor{rank}", END)
+        assert_same_fields(case / f"processor{rank}", plain / f"processor{rank}", END)
+
+
+@pytest.mark.parametrize(
+    "format", [FileFormat(False, 17, True), FileFormat(True)], ids=["zipped text", "binary"]
+)
+def test_no_rank_reads_a_whole_list(tmp_path, format):
+    case = hills(tmp_path / "case", writeFormat="binary" if format.binary else "ascii", writePrecision=17)
+    write_polymesh(case / "constant/polyMesh", read_polymesh(case / "constant/polyMesh"), format)
+    serial = run_serial_copy(case)
+    shutil.copytree(serial / "0.01", case / "0.01")
+    without = "from rksymmfoam._run.storage import Storage; Storage._whole_mesh = Storage.read_field = None"
+    arguments = ("-c", f"{without}; {MAIN}", "-parallel", "-case", case)
+    status, log = launch(3, *arguments)
+    assert status == 0 and "Warning" not in log, log
+    assert_same_results(case, serial)
+
+    if not format.binary:
+        shutil.rmtree(case / END)
+        replace_text(case / "0.01/p", "zeroGradient", "zeroGradeint")
+        line = (case / "0.01/p").read_text().partition("zeroGradeint")[0].count("\n") + 1
+        assert re.search(rf"0.01/p\D+{line}\b", launch(2, *arguments)[1])
