@@ -79,11 +79,11 @@ def _weigh_factors(mesh: Mesh, steps: float) -> Choice:
     shape, each = f"the mesh is {shape}", " a rank" if communicator.size > 1 else ""
     if size > _ROOM + _ROOM_A_CELL * n_cells:
         return Choice("multigrid", f"{shape}, but its factors would take about {size / 1e6:.0f} MB{each}")
-    # The first term is for importing scipy's sparse matrices, which multigrid needs too if it is parallel.
-    set_up = 0.15 * (not each) + 3e-9 * entries**2 * n_columns * (n_factors + 1) + 2e-10 * n_layers**3
+    # The first term is for importing scipy's sparse matrices. Across ranks multigrid is the dearer to set up.
+    set_up = 0.15 + 3e-9 * entries**2 * n_columns * (n_factors + 1) + 2e-10 * n_layers**3
     solve = 5e-11 * n_layers + (0.4e-9 if span else 1.3e-9) * entries
     saving = 2.0 * (2e-4 + (1.2e-7 - solve) * n_cells)
-    if steps * saving < set_up - 7e-7 * n_cells:
+    if communicator.size == 1 and steps * saving < set_up - 7e-7 * n_cells:
         return Choice("multigrid", f"{shape}, but {steps:.0f} steps would not repay factorising it")
     return Choice("cholesky", f"{shape}, and factorising it takes about {size / 1e6:.0f} MB{each}")
 
