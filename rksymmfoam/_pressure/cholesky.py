@@ -39,6 +39,19 @@ class _Inverse:
         self._from_modes = np.ascontiguousarray(self._to_modes.T)
 
     def apply(self) -> Floats:
+        source, regional = self.source, self._matrix.boundary.regional
+        if not regional:
+            self._solve_in_place()
+            return source
+        # The factors leave a closed region's level free. Its tie takes the net source, and so sets the level.
+        regions, (anchors, ties) = regional.regions, self._matrix.ties()
+        net = regions.total(source)[regions.of_cell[anchors]]
+        source[anchors] -= net
+        self._solve_in_place()
+        source += regions.total(net / ties - source[anchors], anchors)[regions.of_cell]
+        return source
+
+    def _solve_in_place(self) -> None:
         (n_columns, n_layers), modal = self._shape, self._planes.x
         columns = self.source.reshape(self._shape)
         if n_layers > 1:
@@ -46,12 +59,6 @@ class _Inverse:
         self._planes.solve()
         if n_layers > 1:
             share(self._threads, n_columns, _transform, modal, self._from_modes, columns)
-        if regional := self._matrix.boundary.regional:
-            # The factors leave a closed region's level free, and the matrix ties its anchor to zero.
-            regions = regional.regions
-            anchors = regions.anchor[regional.closed & (regions.anchor >= 0)]
-            self.source -= regions.total(self.source[anchors], anchors)[regions.of_cell]
-        return self.source
 
 
 def _transform(first: int, last: int, rows: Floats, vectors: Floats, out: Floats) -> None:

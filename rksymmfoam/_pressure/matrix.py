@@ -50,7 +50,7 @@ class PoissonMatrix:
     def singular(self) -> bool:
         return self.boundary.closed and not self.boundary.regional
 
-    def _ties(self) -> tuple[Ints, Floats]:
+    def ties(self) -> tuple[Ints, Floats]:
         """On a mesh of several regions, a cell of each closed one and what its diagonal gains.
 
         That takes the null space away. As the region's source sums to zero, only its level is affected.
@@ -69,7 +69,7 @@ class PoissonMatrix:
     def _with_ties(self, p: Floats, out: Floats, sums: tuple[float, float]) -> tuple[float, float]:
         if not self.boundary.regional:
             return sums
-        cells, weight = self._ties()
+        cells, weight = self.ties()
         out[cells] += (pull := weight * p[cells])
         return sums[0] + float(pull @ p[cells]), sums[1] + float(pull.sum())
 
@@ -131,7 +131,7 @@ class PoissonMatrix:
         diagonal = np.empty(mesh.n_cells)
         face_sum(mesh, np.concatenate([self.weight[: mesh.boundary_faces.start], self.leak()]), diagonal)
         if self.boundary.regional:
-            cells, weight = self._ties()
+            cells, weight = self.ties()
             diagonal[cells] += weight
         return diagonal
 

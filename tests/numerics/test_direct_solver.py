@@ -11,6 +11,7 @@ from rksymmfoam._jit import threads
 from rksymmfoam._mesh import build_mesh
 from rksymmfoam._pressure import PRESSURE_SOLVERS, plan_solver
 from studies import meshes
+from tests.boundary.test_regions import channels
 from tests.support.flows import make_boundary, make_stepper
 from tests.support.runs import ENVIRONMENT
 from tests.support.spans import EXTRUDED, disguised, rounded
@@ -25,6 +26,7 @@ SEPARABLE = {
     "odd ring": (lambda: meshes.hills(6, 5, _RING), {}),
     "two layers": (lambda: meshes.o_grid(12, 20, _RING[:3]), {}),
     "one layer": (lambda: meshes.hills(20, 15, _RING[:2]), {}),
+    "closed regions": (lambda: channels("abc", "(5 4 1)"), {}),
     "polygons": (lambda: meshes.polygons(0.06), {"xmax": "outlet"}),
 }
 
