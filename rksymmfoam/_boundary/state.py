@@ -9,11 +9,12 @@ import numpy as np
 from .._errors import CaseError
 from .._jit import indices, inline, kernel, signed, unsigned
 from .._jit.vectors import dot, load, store
-from .._mesh import Flow, Mesh, Snapshot
+from .._mesh import Flow, Mesh, Patch, Snapshot
 from .._mesh.regions import find_regions
 from .._types import Bools, Floats, Ints
 from .regional import RegionalBalance
 from .rules import Condition, Rule, ScalarRule, VelocityRule
+from .steered import Steered
 
 # Prescribed fluxes may differ by this fraction of `Σ |u| A`, which covers values written with six digits.
 _ALLOWED_IMBALANCE = 1e-5
@@ -116,6 +117,15 @@ class _FieldBoundary(Generic[Rule]):
             if condition.follows_flow or (condition.changes and not followers_only):
                 self._set(condition, rule, flow, time)
 
+    def steered(self, patch: Patch) -> Steered[Rule]:
+        """The patch's condition, which is replaced if it is not yet one that a script steers."""
+        number = next(k for k, (condition, _) in enumerate(self._patches) if condition.patch is patch)
+        condition, rule = self._patches[number]
+        if not isinstance(condition, Steered):
+            condition, self.changes = Steered(patch, rule.value), True
+            self._patches[number] = condition, rule
+        return condition
+
     def _set(self, condition: Condition[Rule], rule: Rule, flow: Flow, time: float) -> None:
         condition.update(rule, flow, time)
 
@@ -149,6 +159,9 @@ class ScalarBoundary(_FieldBoundary[ScalarRule]):
 
     def may_be_fixed(self) -> Bools:
         return (self.rule.fixed > 0) | self.rule.switches
+
+    def always_fixed(self) -> Bools:
+        return (self.rule.fixed == 1) & ~self.rule.switches
 
     def fill(self, field: Floats, *, homogeneous: bool = False) -> None:
         """Set all the slots of `field`; if `homogeneous`, as if every given value and gradient were zero."""

@@ -135,6 +135,8 @@ class CourantNumber(_FieldMaker):
 class _WallField(_FieldMaker):
     """A field that is zero but on walls, and a table of its extremes on each."""
 
+    reports = True
+
     def __init__(self, controls: Controls, result: str, patches: Sequence[Patch]) -> None:
         super().__init__(controls, result)
         self._patches = patches

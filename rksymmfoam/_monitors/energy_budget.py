@@ -54,7 +54,7 @@ def _is_subgrid(model: Model) -> bool:
 
 
 class EnergyBudget(FunctionObject):
-    needs_steps = True
+    needs_steps = reports = True
 
     def prepare(self) -> None:
         stepper, mesh = self.run.stepper, self.mesh

@@ -13,6 +13,8 @@ from .tensors import COMPONENT_NAMES, as_columns, magnitude
 
 
 class FieldMinMax(FunctionObject):
+    reports = True
+
     def __init__(self, controls: Controls, fields: Sequence[str], by_component: bool, located: bool) -> None:
         super().__init__(controls)
         self._patterns, self._by_component, self._located = fields, by_component, located

@@ -98,6 +98,8 @@ class Faces(Region):
 
 
 class FieldValue(FunctionObject):
+    reports = True
+
     def __init__(self, controls: Controls, reduction: Reduction, region: Region) -> None:
         super().__init__(controls)
         self._reduction, self._region = reduction, region

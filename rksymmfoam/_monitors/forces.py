@@ -61,6 +61,8 @@ class Reference:
 
 
 class _Loads(FunctionObject):
+    reports = True
+
     def __init__(self, controls: Controls, body: Body) -> None:
         super().__init__(controls)
         self.body = body

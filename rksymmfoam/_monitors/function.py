@@ -44,6 +44,8 @@ class FunctionObject(Monitor):
 
     #: Whether it follows the steps themselves, so that stored times are of no use to it.
     needs_steps = False
+    #: Whether it has numbers for `latest`, and its `write` does nothing but find them and add them to its tables.
+    reports = False
 
     def __init__(self, controls: Controls) -> None:
         self.controls = controls
@@ -53,8 +55,6 @@ class FunctionObject(Monitor):
         self.latest: dict[str, Any] = {}
         #: The names and patterns that selected no field.
         self.lacking: set[str] = set()
-        #: The names of the fields that it has found, and whose arrays it may have kept.
-        self._found: set[str] = set()
 
     def prepare(self) -> None:
         """Find the fields, add its own to `run.fields`, and open the files."""
@@ -86,12 +86,20 @@ class FunctionObject(Monitor):
             return []
         writes = self.run.stored is not None or controls.write.due(self.flow, moment)
         forced = self.run.stored is not None or (writes and not controls.foundation)
-        executes = controls.execute.due(self.flow, moment) or forced
-        if "p" in self._found and (writes or (executes and type(self).execute is not FunctionObject.execute)):
-            self.run.stepper.pressure.refresh()
-        if executes:
+        if controls.execute.due(self.flow, moment) or forced:
             self.execute(moment)
         return self.write(moment) if writes else []
+
+    def measure(self, moment: Moment) -> None:
+        """Bring `latest` up to date between steps, with nothing written."""
+        for table in self._tables:
+            table.muted = True
+        try:
+            self.execute(moment)
+            self.write(moment)
+        finally:
+            for table in self._tables:
+                table.muted = False
 
     def close(self) -> None:
         while self._tables:
@@ -136,7 +144,6 @@ class FunctionObject(Monitor):
             raise Unusable(problem if missing else "it names no field")
         if missing:
             self.warn(problem)
-        self._found.update(found)
         return found
 
     def find_field(self, name: str, components: int | None) -> Floats:

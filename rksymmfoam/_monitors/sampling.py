@@ -21,6 +21,8 @@ _SUFFIXES = {width: [name and f"_{name}" for name in names] for width, names in 
 
 
 class Probes(FunctionObject):
+    reports = True
+
     def __init__(
         self,
         controls: Controls,

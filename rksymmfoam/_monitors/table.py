@@ -58,6 +58,7 @@ class Table:
 
     def __init__(self, path: Path | None, header: Iterable[str], precision: int) -> None:
         self._path, self._precision = path, precision
+        self.muted = False
         if path:
             with writing(path):
                 path.parent.mkdir(parents=True, exist_ok=True)
@@ -68,7 +69,7 @@ class Table:
             self._append("".join(f"# {' '.join(line.splitlines())}\n" for line in header))
 
     def add_row(self, time_name: str, values: Iterable[Any]) -> None:
-        if self._path:
+        if self._path and not self.muted:
             cells = [format_value(value, self._precision) for value in values]
             self._append("\t".join([f"{time_name:<13}", *cells]) + "\n")
 

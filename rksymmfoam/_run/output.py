@@ -10,13 +10,15 @@ from .._monitors import RunView
 from . import fields
 from .setup import Run
 from .stability import Stability
+from .steering import Steering
 from .storage import FieldData, Storage
 
 
 class Output:
-    def __init__(self, run: Run, storage: Storage, view: RunView, stability: Stability):
+    def __init__(self, run: Run, storage: Storage, view: RunView, stability: Stability, steering: Steering):
         """`view` holds the run's own fields and those of its function objects."""
         self._run, self._storage, self._view, self._stability = run, storage, view, stability
+        self._steering = steering
         self._written: deque[str] = deque()
         #: The index and the name of the latest step that is on disk.
         self.index, self.name = run.clock.index, run.clock.name
@@ -27,6 +29,7 @@ class Output:
         run, clock, state = self._run, self._run.clock, Snapshot()
         clock.save(state)
         run.stepper.save(state)
+        self._steering.save(state)
         for monitor in run.monitors:
             monitor.save(state)
         self._storage.write_time(
@@ -35,8 +38,9 @@ class Output:
             fields.state_to_case(state, run.stepper.mesh),
             clock.control.format,
         )
+        # A time that a script has changed is written again, and must not be purged for that.
+        self._written.extend([clock.name] * (clock.index != self.index))
         self.index, self.name = clock.index, clock.name
-        self._written.append(clock.name)
         self._stability.last_written = clock.name
         while 0 < clock.control.purge < len(self._written):
             self._storage.remove_time(self._written.popleft())

@@ -52,6 +52,8 @@ class Run:
     #: The cell fields that every time directory gets, and the boundary entries that they came with.
     fields: dict[str, OutputField]
     entries: dict[str, Entries]
+    #: Of the start time, until all parts have taken theirs.
+    state: Snapshot
 
 
 @dataclass
@@ -321,4 +323,4 @@ def _assemble(
         written |= inputs.turbulence.fields
     findings.note(f"Turbulence: {inputs.turbulence.describe() if inputs.turbulence else 'none (laminar)'}")
     findings.note(f"Pressure solver: {solver.name} ({solver.reason})")
-    return Run(clock, stepper, inputs.monitors, written, inputs.entries)
+    return Run(clock, stepper, inputs.monitors, written, inputs.entries, inputs.state)

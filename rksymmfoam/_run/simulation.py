@@ -6,13 +6,16 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._errors import CaseError
 from .._jit.threads import threads_for
+from .._mesh import Snapshot
 from .._monitors import Moment
+from .._monitors.function import FunctionObject
 from .._stepping import StepReport
 from .._types import Floats
 from .lock import case_lock
@@ -22,14 +25,25 @@ from .options import Options
 from .output import Output
 from .setup import begin, set_up
 from .stability import Stability
+from .steering import Steering, find_patch, require
 from .storage import Storage
 from .watch import Watch
+
+
+def _open_storage(case: Path, parallel: bool) -> Storage:
+    if not (parallel and case.is_dir()):
+        return Storage(case)
+    from .._parallel.launch import connect
+    from .parallel import open_storage
+
+    return open_storage(case, connect(parallel))
 
 
 class Simulation:
     """A case, opened at the time that its `controlDict` starts from, and locked until `close`.
 
     The log goes to the stream `log`, if one is given. Bad input and a diverged run raise `CaseError`.
+    If `parallel`, every rank makes the same calls, and arrays cover its own cells and faces.
     """
 
     def __init__(
@@ -39,8 +53,9 @@ class Simulation:
         log: TextIO | None = None,
         threads: int | None = None,
         function_objects: bool = True,
+        parallel: bool = False,
     ) -> None:
-        self._storage = case if isinstance(case, Storage) else Storage(Path(case).absolute())
+        self._storage = case if isinstance(case, Storage) else _open_storage(Path(case).absolute(), parallel)
         self._communicator = self._storage.communicator
         self._log = Log(log if self._communicator.rank == 0 else None)
         self._watch, self._tally = Watch(self._storage, self._log), Tally(self._log)
@@ -65,9 +80,13 @@ class Simulation:
         if warning := run.clock.warning():
             log.warn(warning)
 
+        self._steering, self._is_changed = Steering(run), False
+        for line in self._steering.restore(run.state):
+            log.note(line)
+        run.state = Snapshot()
         storage.keep_mesh(control.format)
         self._view = start_monitors(run, storage, log, resources)
-        self._output = Output(run, storage, self._view, self._stability)
+        self._output = Output(run, storage, self._view, self._stability, self._steering)
         resources.callback(self._warn_of_unwritten_steps)
         log.note("Starting time loop\n")
 
@@ -117,6 +136,45 @@ class Simulation:
     def cell_volumes(self) -> Floats:
         return self._stepper.mesh.cells_to_case(self._stepper.mesh.volume)
 
+    def patch_faces(self, patch: str) -> tuple[Floats, Floats]:
+        """The centres of a patch's faces, and their area vectors, which point out of the fluid."""
+        found, mesh = find_patch(self._stepper.mesh, patch), self._stepper.mesh
+        return mesh.centre[found.slots].copy(), mesh.boundary_area[found.boundary].copy()
+
+    def latest(self, name: str) -> dict[str, Any]:
+        """A function object's numbers, as it last wrote them. If it has not yet, they are those of the present."""
+        objects = {
+            monitor.controls.name: monitor
+            for monitor in self._run.monitors
+            if isinstance(monitor, FunctionObject) and monitor.usable and monitor.reports
+        }
+        require(name, objects, "function object with numbers named")
+        if not (monitor := objects[name]).latest and not monitor.needs_steps:
+            monitor.measure(Moment(self._clock.name, self._clock.dt, None, False, False))
+        return {
+            key: np.array(value) if np.ndim(value) else float(value) for key, value in monitor.latest.items()
+        }
+
+    def set_field(self, name: str, values: ArrayLike) -> None:
+        """Replace a solved field's cell values. The next step takes out what divergence a new `U` has."""
+        self._require_open()
+        self._steering.set_field(name, values)
+        self._stability.forget_energy()
+        self._view.forget_gradient()
+        self._is_changed = True
+
+    def set_patch(self, patch: str, field: str, values: ArrayLike) -> None:
+        """Give a patch that fixes `field` new values. It reaches them at the end of the next step, and keeps them."""
+        self._require_open()
+        self._steering.set_patch(patch, field, values)
+        self._is_changed = True
+
+    def set_force(self, values: ArrayLike) -> None:
+        """A force per unit mass, besides the case's own, from the next step until it is set again."""
+        self._require_open()
+        self._steering.set_force(values)
+        self._is_changed = True
+
     def run(
         self, callback: Callable[["Simulation"], object] | None = None, *, max_wall_time: float | None = None
     ) -> None:
@@ -146,7 +204,7 @@ class Simulation:
             # The flow is half-way through a step, or has diverged, and must never be written.
             self.close()
             raise
-        writes = self._watch.conclude_step(clock)
+        writes, self._is_changed = self._watch.conclude_step(clock), False
         moment = Moment(clock.name, clock.dt, report, writes, self.finished or self._watch.stop is not None)
         wanted = [name for monitor in self._run.monitors for name in monitor.observe(moment)]
         if writes:
@@ -158,8 +216,9 @@ class Simulation:
     def write(self) -> Path:
         """Write the present time, unless it is on disk already, and return its folder."""
         self._require_open()
-        if self._output.index != self._clock.index:
+        if self._is_changed or self._output.index != self._clock.index:
             self._output.write_time()
+            self._is_changed = False
         return self._storage.root / self._clock.name
 
     def _warn_of_unwritten_steps(self) -> None:

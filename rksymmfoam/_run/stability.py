@@ -30,6 +30,10 @@ class Stability:
         #: The name of the latest time on disk.
         self.last_written: str | None = None
 
+    def forget_energy(self) -> None:
+        """What a script has put into the flow is no sign of an instability."""
+        self._balance = EnergyBalance(self._stepper)
+
     def viscous_limit(self, *, afresh: bool = False) -> float:
         """The largest step that explicit diffusion and drag allow."""
         if afresh or math.isnan(self._diffusion_step):

@@ -12,7 +12,7 @@ from .._types import Floats
 
 class Momentum:
     def __init__(self, transport: Transport, models: Sequence[Model]) -> None:
-        self.transport, self.models = transport, tuple(models)
+        self.transport, self.models = transport, models
         self.may_drag = any(model.may_drag for model in models)
         #: Whether the sources change with the velocity within a step.
         self.follows_velocity = any(model.follows_velocity for model in models)

@@ -49,12 +49,12 @@ class Stepper:
         has_flux: bool,
     ) -> None:
         """Unless the flow `has_flux` already, it is given `Γu`."""
-        self.flow, self.boundary, self.method, self.models = flow, boundary, method, tuple(models)
+        self.flow, self.boundary, self.method, self.models = flow, boundary, method, list(models)
         self.mesh = mesh = flow.mesh
         self.shift = make_shift(mesh, method.interpolation)
         self._start_flow(has_flux)
         self.transport = Transport(mesh, boundary.velocity, nu, method.diffusion)
-        self.momentum = Momentum(self.transport, models)
+        self.momentum = Momentum(self.transport, self.models)
         self.projection = Projection(flow, self.shift, boundary, method)
         for model in models:
             model.start(flow, self.transport)
@@ -173,6 +173,23 @@ class Stepper:
         for stage in reversed(self._stages):
             if stage.record_correction(step):
                 break
+
+    def add_force(self, model: Model) -> None:
+        """Between steps. The stages share the list; they were chosen for models that drag, so this one must not."""
+        self.models.append(model)
+        self._kept += (model,)
+
+    def start_afresh(self, former_u: Floats) -> None:
+        """Go on from a velocity that has been replaced. The old levels no longer lead to it."""
+        flow, mesh = self.flow, self.mesh
+        self.boundary.velocity.fill(flow.u)
+        self.shift.flux(flow.u - former_u, added := np.zeros(mesh.n_faces))
+        flow.phi += added
+        self.boundary.set_flux(flow.u, flow.phi, balanced=False)
+        self.flux_summary, self.old.dt = summarise_flux(mesh, flow.phi), 0.0
+        self.forecast.forget()
+        for model in self.models:
+            model.restore(Snapshot())
 
     def fastest_decay(self) -> float:
         """An upper estimate of the fastest rate at which viscosity and drag damp a disturbance."""

@@ -8,11 +8,12 @@ from scipy.spatial import KDTree
 
 from rksymmfoam._foam import read_field, read_polymesh
 from studies.cases import OUTLET, fixed, write_case
+from studies.launcher import launch
 from studies.meshes import box, moved
 from tests.support.commands import command
 from tests.support.les import write_les_case
 from tests.support.monitors import add_functions, bent, column_names, duct_case, numbers, run_case
-from tests.support.parallel import decompose, run_parallel
+from tests.support.parallel import decompose
 
 COMMON = (
     'libs ("libsampling.so" "libfieldFunctionObjects.so"); executeControl writeTime; writeControl writeTime;'
@@ -110,18 +111,6 @@ def test_objects_agree_with_openfoam(theirs, tmp_path):
     assert_files_agree(ours, theirs)
 
 
-@pytest.mark.parametrize("decomposed", [True, False])
-def test_objects_agree_with_openfoam_on_three_ranks(mpi, openfoam, theirs, tmp_path, decomposed):
-    ours = bare_copy(theirs, tmp_path / "ours", *FIELDS, "Lambda2")
-    if decomposed:
-        decompose(openfoam, ours, (1, 1, 3), "-latestTime")
-    assert "Warning" not in run_parallel(ours, 3, "-postProcess", "-latestTime")
-    if decomposed:
-        openfoam.run("reconstructPar", ours)
-    assert_fields_agree(ours, theirs)
-    assert_files_agree(ours, theirs)
-
-
 @pytest.fixture(scope="module")
 def cavity(openfoam, tmp_path_factory):
     mesh, lid = moved(box((6, 5), grading=1.5), bent), {"ymax": {"U": fixed((1, 0, 0))}}
@@ -151,9 +140,20 @@ def test_objects_of_a_plane_flow_agree_with_openfoam(cavity, tmp_path):
     assert_plane_flows_agree(ours, cavity)
 
 
-def test_objects_of_a_plane_flow_on_three_ranks(mpi, cavity, tmp_path):
-    run_parallel(ours := bare_copy(cavity, tmp_path / "ours", "streamFunction", "Lambda2"), 3, "-postProcess")
-    assert_plane_flows_agree(ours, cavity)
+def test_objects_agree_with_openfoam_on_three_ranks(mpi, openfoam, theirs, cavity, tmp_path):
+    """Split by METIS, and by decomposePar across the columns. One job does all, since ranks are slow to start."""
+    whole, split = (bare_copy(theirs, tmp_path / name, *FIELDS, "Lambda2") for name in ("whole", "split"))
+    flat = bare_copy(cavity, tmp_path / "flat", "streamFunction", "Lambda2")
+    decompose(openfoam, split, (1, 1, 3), "-latestTime")
+    script = """import sys; from rksymmfoam._cli import program
+for case in sys.argv[1:]: program(["-case", case, "-parallel", "-postProcess", "-latestTime"], standalone_mode=False)"""
+    status, log = launch(3, "-c", script, whole, split, flat)
+    assert status == 0 and "Warning" not in log and log.count("nProcs : 3") == 3, log
+    openfoam.run("reconstructPar", split)
+    for ours in (whole, split):
+        assert_fields_agree(ours, theirs)
+        assert_files_agree(ours, theirs)
+    assert_plane_flows_agree(flat, cavity)
 
 
 @pytest.fixture(scope="module")

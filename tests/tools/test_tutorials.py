@@ -7,12 +7,14 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from studies.launcher import local_environment
-from tests.support.runs import ENVIRONMENT, times
+from tests.support.commands import command
+from tests.support.runs import ENVIRONMENT, edit, set_control, times
 
 TUTORIALS = Path(__file__).parents[2] / "tutorials"
 
@@ -29,9 +31,9 @@ exec PYTHON -m rksymmfoam "$@"
 """
 
 
-def blocks(lesson):
+def blocks(lesson, language="sh"):
     (page,) = TUTORIALS.glob(f"{lesson}-*.md")
-    return re.findall(r"^```sh\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
 def follow(commands, folder, environment=()):
@@ -85,6 +87,32 @@ def test_channel_in_parallel(mpi, tmp_path):
         [block for block in blocks(4) if "mpirun" in block], tmp_path, local_environment()
     )
     assert "nProcs : 2" in (tmp_path / "fine/log").read_text()
+
+
+def test_feedback_halves_the_lift_and_serves_as_an_environment(tmp_path, monkeypatch, capsys):
+    """On a quarter of the cells, at twice the step."""
+    monkeypatch.chdir(tmp_path)
+    script, environment = blocks(5, "python")
+    command("new", "cylinderWake")
+    for old, new in (
+        ("nRadial  64", "nRadial 32"),
+        ("nWake    44", "nWake 22"),
+        ("nQuarter 24", "nQuarter 12"),
+    ):
+        edit(tmp_path / "cylinderWake/system/blockMeshDict", old, new)
+    set_control(tmp_path / "cylinderWake", deltaT=0.1)
+    exec(script, {})
+    free, controlled = map(float, re.findall(r"lift (\S+)", capsys.readouterr().out))
+    assert controlled < 0.5 * free and free > 0.2 and len(script.splitlines()) < 40
+
+    base = type("Env", (), {"reset": lambda self, seed: None})
+    stand_in = SimpleNamespace(Env=base, spaces=SimpleNamespace(Box=lambda *_: None))
+    monkeypatch.setitem(sys.modules, "gymnasium", stand_in)
+    exec(environment, names := {})
+    wake = names["Wake"]()
+    episodes = [(wake.reset()[0].tolist(), wake.step([action])[1]) for action in (1.0, -1.0)]
+    wake.close()
+    assert episodes[0][0] == episodes[1][0] and episodes[0][1] != episodes[1][1]
 
 
 @pytest.mark.parametrize("page", sorted(TUTORIALS.glob("*.md")), ids=lambda page: page.stem)
