@@ -21,6 +21,7 @@ _STUDIES = {
     "race": tuple(CASES),
     "moved": ("cavity2d", "cavity3d", "cylinder3d"),
     "monitors": ("cylinder3d", "channel", "sphere"),
+    "surfaces": ("cylinder3d",),
     "growth": ("cylinder3d", "cavity3d", "sphere"),
     "threads": ("cylinder3d", "sphere"),
     "ranks": ("cylinder3d", "sphere"),

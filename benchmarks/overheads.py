@@ -37,7 +37,25 @@ def add_monitors(case: Path) -> None:
     edit(case / "system/controlDict", functions=functions)
 
 
-CHANGES: dict[str, Callable[[Path], None]] = {"moved": move_a_point, "monitors": add_monitors}
+def add_surfaces(case: Path) -> None:
+    """A plane and an iso-surface of `Q`, with `U` and `p` at their vertices, every tenth step."""
+    middle = read_polymesh(case / "constant/polyMesh").points.mean(axis=0).tolist()
+    shapes = {
+        "plane": {"type": "cuttingPlane", "point": middle, "normal": [0, 0, 1], "interpolate": True},
+        "vortices": {"type": "isoSurface", "isoField": "Q", "isoValue": 0.5, "interpolate": True},
+    }
+    functions = {
+        "Q": {"type": "Q", "executeInterval": 10, "writeControl": "none"},
+        "surfaces": {"type": "surfaces", "writeInterval": 10, "fields": ["U", "p"], "surfaces": shapes},
+    }
+    edit(case / "system/controlDict", functions=functions)
+
+
+CHANGES: dict[str, Callable[[Path], None]] = {
+    "moved": move_a_point,
+    "monitors": add_monitors,
+    "surfaces": add_surfaces,
+}
 
 
 def overhead(bench: Bench, variant: str, change: str, runs: int) -> None:

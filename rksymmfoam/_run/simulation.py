@@ -158,8 +158,7 @@ class Simulation:
     def set_field(self, name: str, values: ArrayLike) -> None:
         """Replace a solved field's cell values. The next step takes out what divergence a new `U` has."""
         self._require_open()
-        self._steering.set_field(name, values)
-        self._stability.forget_energy()
+        self._stability.balance.credit(self._steering.set_field(name, values))
         self._view.forget_gradient()
         self._is_changed = True
 

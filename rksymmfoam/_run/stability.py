@@ -23,16 +23,12 @@ _INTERVAL, _RISE = 50, 1.05
 class Stability:
     def __init__(self, stepper: Stepper) -> None:
         self._stepper, self._scheme = stepper, stepper.method.scheme
-        self._balance = EnergyBalance(stepper)
+        self.balance = EnergyBalance(stepper)
         self._diffusion_step = math.nan
         self._limit, self._limit_index, self._limit_courant = math.inf, -_INTERVAL, 0.0
         self._largest_dt = 0.0
         #: The name of the latest time on disk.
         self.last_written: str | None = None
-
-    def forget_energy(self) -> None:
-        """What a script has put into the flow is no sign of an instability."""
-        self._balance = EnergyBalance(self._stepper)
 
     def viscous_limit(self, *, afresh: bool = False) -> float:
         """The largest step that explicit diffusion and drag allow."""
@@ -94,7 +90,7 @@ class Stability:
         if dt < _COLLAPSE * self._largest_dt:
             raise self.diverged(f"the step has shrunk to {dt:.3g}", dt, time_name)
         with np.errstate(all="ignore"):
-            excess = self._balance.excess()
+            excess = self.balance.excess()
         if excess > 1.0:
             symptom = (
                 f"the flow has gained {excess:.3g} times its energy, which no boundary or source gave it"

@@ -77,21 +77,25 @@ class Steering:
             array = array @ self._mesh.solved
         return np.broadcast_to(array.astype(float, copy=False), shape)
 
-    def set_field(self, name: str, values: ArrayLike) -> None:
+    def set_field(self, name: str, values: ArrayLike) -> float:
+        """Returns the kinetic energy that this adds."""
         stepper, mesh = self._stepper, self._mesh
         require(name, [key for key in self._run.fields if key != "nut"], "solved field")
         field = stepper.pressure.refresh() if name == "p" else self._run.fields[name][0]
         given = self._checked(values, (mesh.n_cells, *field.shape[1:]), f"the field {name}", "cell")
         if name == "k" and mesh.communicator.min(float(given.min())) <= 0:
             raise ValueError("the field k: expected numbers above zero")
-        before = field.copy()
-        field[: mesh.n_cells] = given[mesh.source_cell]
+        cells = given.take(mesh.source_cell, axis=0, mode="clip")
+        if name == "U":
+            return stepper.replace_velocity(cells)
+        field[: mesh.n_cells] = cells
         update_ghosts(mesh, field)
         if name == "p":
             stepper.boundary.pressure.fill(field)
             stepper.flow.p[:] = field
-        else:
-            stepper.start_afresh(before if name == "U" else stepper.flow.u)
+        for model in stepper.models if name == "k" else ():
+            model.restore(Snapshot())
+        return 0.0
 
     def set_patch(self, patch_name: str, name: str, values: ArrayLike) -> None:
         patch = find_patch(self._mesh, patch_name)

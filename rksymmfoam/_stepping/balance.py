@@ -36,6 +36,10 @@ class EnergyBalance:
             self._look()
         return self._unexplained / self._reference if self._strikes >= _STRIKES and self._reference else 0.0
 
+    def credit(self, energy: float) -> None:
+        """What a script has put into the flow is no sign of an instability."""
+        self._energy += energy
+
     def _look(self) -> None:
         stepper, flow, mesh = self._stepper, self._stepper.flow, self._stepper.mesh
         sums = (0.5 * squared_norm(mesh, flow.u), stepper.transport.dissipation(flow.u), *self._supplies())

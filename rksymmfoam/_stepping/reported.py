@@ -43,7 +43,8 @@ class SmoothPressure(ReportedPressure):
         flow, projection = self._flow, self._projection
         if self._index != flow.index:
             self._index, mesh, equation = flow.index, flow.mesh, projection.compact
-            gradient, felt = mesh.new_field(3), np.empty(mesh.n_cells)
+            gradient, felt = np.empty((mesh.n_slots, 3)), np.empty(mesh.n_cells)
+            gradient[mesh.boundary_slots] = 0.0
             projection.shift.gradient(flow.p, gradient)
             mesh.halo.update(gradient)
             felt_outflow(mesh, equation.matrix.weight, gradient, felt)

@@ -7,9 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from .._boundary import Boundary
+from .._jit.algebra import combine
 from .._mesh import Flow, Snapshot
 from .._models import Model
 from .._operators import Transport, make_shift
+from .._operators.checkerboard import squared_norm
 from .._operators.smooth import RippleFilter
 from .._operators.sums import FluxSummary, summarise_flux
 from .._types import Floats
@@ -28,6 +30,9 @@ from .stages import ConsistentStage, ExplicitStage, Parts, Stage, Step
 from .start import ColdStart
 from .survey import Surveyor
 from .theta import BudgetedTheta, DynamicTheta, Theta
+
+# The largest share by which a script may change the velocity with no new start.
+_KICK = 0.01
 
 
 class _Kept(Protocol):
@@ -179,17 +184,26 @@ class Stepper:
         self.models.append(model)
         self._kept += (model,)
 
-    def start_afresh(self, former_u: Floats) -> None:
-        """Go on from a velocity that has been replaced. The old levels no longer lead to it."""
-        flow, mesh = self.flow, self.mesh
+    def replace_velocity(self, cells: Floats) -> float:
+        """Between steps. Returns the energy that this adds.
+
+        A small change counts as the kick of a force. After any other, the old levels no longer lead to the flow.
+        """
+        flow, mesh, u = self.flow, self.mesh, self.flow.u[: self.mesh.n_cells]
+        combine(change := np.empty_like(u), (1.0, cells), (-1.0, u))
+        before, after, moved = mesh.communicator.sum(tuple(squared_norm(mesh, x) for x in (u, cells, change)))
+        former = None if self.old.dt and moved < _KICK**2 * before else flow.u.copy()
+        u[:] = cells
         self.boundary.velocity.fill(flow.u)
-        self.shift.flux(flow.u - former_u, added := np.zeros(mesh.n_faces))
-        flow.phi += added
-        self.boundary.set_flux(flow.u, flow.phi, balanced=False)
-        self.flux_summary, self.old.dt = summarise_flux(mesh, flow.phi), 0.0
-        self.forecast.forget()
-        for model in self.models:
-            model.restore(Snapshot())
+        if former is not None:
+            self.shift.flux(flow.u - former, added := np.zeros(mesh.n_faces))
+            flow.phi += added
+            self.boundary.set_flux(flow.u, flow.phi, balanced=False)
+            self.flux_summary, self.old.dt = summarise_flux(mesh, flow.phi), 0.0
+            self.forecast.forget()
+            for model in self.models:
+                model.restore(Snapshot())
+        return 0.5 * (after - before)
 
     def fastest_decay(self) -> float:
         """An upper estimate of the fastest rate at which viscosity and drag damp a disturbance."""

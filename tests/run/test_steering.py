@@ -66,6 +66,19 @@ def test_a_set_field_runs_as_one_from_the_files(tmp_path):
     np.testing.assert_allclose(final(case, act), expected, atol=1e-7)
 
 
+def test_small_kicks_act_as_the_force_that_they_add_up_to(tmp_path):
+    def force(simulation):
+        return (simulation.time > 0) * 0.5 * np.cos(2 * np.pi * simulation.cell_centres[:, [1, 2, 0]])
+
+    kicked, forced, free = (
+        final(write_les_case(tmp_path / str(k), "WALE", end=0.03), act)[:, :3]
+        for k, act in enumerate(
+            [lambda s: s.set_field("U", s.field("U") + 0.005 * force(s)), lambda s: s.set_force(force(s)), id]
+        )
+    )
+    assert np.linalg.norm(kicked - forced) < 0.1 * np.linalg.norm(free - forced)
+
+
 def test_energy_that_a_script_adds_is_no_divergence(tmp_path):
     write_case(tmp_path, box((4, 4), 1.0, periodic="xy"), nu=0.01, dt=0.001, end=0.008, U=(1, 0, 0))
     u = final(tmp_path, lambda simulation: simulation.set_field("U", 2 * simulation.field("U")))

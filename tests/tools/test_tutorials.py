@@ -14,7 +14,7 @@ import pytest
 
 from studies.launcher import local_environment
 from tests.support.commands import command
-from tests.support.runs import ENVIRONMENT, edit, set_control, times
+from tests.support.runs import ENVIRONMENT, set_control, times
 
 TUTORIALS = Path(__file__).parents[2] / "tutorials"
 
@@ -90,17 +90,11 @@ def test_channel_in_parallel(mpi, tmp_path):
 
 
 def test_feedback_halves_the_lift_and_serves_as_an_environment(tmp_path, monkeypatch, capsys):
-    """On a quarter of the cells, at twice the step."""
+    """At twice the step, and for a shorter time."""
     monkeypatch.chdir(tmp_path)
     script, environment = blocks(5, "python")
     command("new", "cylinderWake")
-    for old, new in (
-        ("nRadial  64", "nRadial 32"),
-        ("nWake    44", "nWake 22"),
-        ("nQuarter 24", "nQuarter 12"),
-    ):
-        edit(tmp_path / "cylinderWake/system/blockMeshDict", old, new)
-    set_control(tmp_path / "cylinderWake", deltaT=0.1)
+    set_control(tmp_path / "cylinderWake", deltaT=0.1, endTime=90)
     exec(script, {})
     free, controlled = map(float, re.findall(r"lift (\S+)", capsys.readouterr().out))
     assert controlled < 0.5 * free and free > 0.2 and len(script.splitlines()) < 40

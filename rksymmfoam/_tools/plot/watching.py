@@ -12,7 +12,7 @@ from ..._run.lock import LOCK_FILE
 
 _LEAST_PAUSE = 2.0
 # The run must not lose much of a core to its pictures.
-_PAUSE_PER_WORK = 10.0
+_PAUSE_PER_WORK = 5.0
 
 
 def watch(case: Path, log: Path | None, draw: Callable[[], None]) -> None:
@@ -22,8 +22,9 @@ def watch(case: Path, log: Path | None, draw: Callable[[], None]) -> None:
         while True:
             began, running = time.process_time(), (case / LOCK_FILE).exists()
             if drawn != (written := _written(case, log)):
-                drawn = written
                 draw()
+                # The first time is mostly imports.
+                drawn, began = written, time.process_time() if drawn is None else began
             if has_run and not running:
                 return
             has_run = running
