@@ -127,7 +127,9 @@ def _in_our_order(
         np.take(source, order.source_face, axis=0, out=target, mode="clip")
     area[np.flatnonzero(order.flipped)] *= -1.0
     if np.trace(solved) < 2.5:
-        area[:] = area @ solved
+        # snappyHexMesh splits the cells of a 2D mesh across its plane too. Nothing passes between such layers.
+        flat = area @ solved
+        area[:] = flat * (np.abs(flat).max(axis=1) > 1e-6 * np.abs(area).max(axis=1))[:, None]
 
 
 def build_mesh(source: PolyMesh, communicator: Communicator | None = None, *, boxes: bool = True) -> Mesh:

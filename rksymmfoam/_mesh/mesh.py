@@ -178,7 +178,7 @@ class Mesh:
     def positions(self, fixed: Bools) -> Floats:
         """Where a field's values lie: on a boundary face that is not `fixed`, at the foot of the cell's normal."""
         free = self.boundary_faces.start + np.flatnonzero(~fixed & (self.weight[self.boundary_faces] > 0))
-        centre = self.centre @ self.solved if len(free) or np.trace(self.solved) < 2.5 else self.centre
+        centre = self.centre.copy() if len(free) else self.centre
         centre[self.neighbour[free]] = centre[self.owner[free]] + self.area[free] / self.weight[free, None]
         return centre
 

@@ -66,7 +66,9 @@ def find_regions(mesh: Mesh) -> Regions | None:
     """None for a mesh in one piece. Collective."""
     if mesh.lattice is not None:
         return None
-    halo, communicator, inner = mesh.halo, mesh.communicator, slice(mesh.n_internal)
+    halo, communicator, weight = mesh.halo, mesh.communicator, mesh.weight[: mesh.n_internal]
+    # A face with no area, as between the layers of a 2D mesh, joins nothing.
+    inner = slice(mesh.n_internal) if weight.all() else np.flatnonzero(weight)
     n_pieces, piece = _components(
         mesh.n_cells, (mesh.owner[inner], mesh.neighbour[inner]), (halo.owners, halo.source_cells)
     )

@@ -25,11 +25,11 @@ class Fit(NamedTuple):
 
     @classmethod
     def to(cls, cells: Traversal, mesh: Mesh, centre: Floats, *, with_boundary: bool) -> "Fit":
-        flat = np.trace(mesh.solved) < 2.5
-        fit = cls(
-            centre @ mesh.solved if flat else centre, np.zeros((mesh.n_cells, 3, 3)), float(with_boundary)
-        )
+        fit = cls(centre, np.zeros((mesh.n_cells, 3, 3)), float(with_boundary))
         _normal_matrices(cells, fit)
+        # Projecting the centres instead would make cells coincide that lie stacked in a 2D mesh.
+        if np.trace(mesh.solved) < 2.5:
+            fit.inverse[:] = mesh.solved @ fit.inverse @ mesh.solved
         invert_in_place(fit.inverse)
         return fit
 

@@ -1,10 +1,13 @@
 """Ordinary files that must be read."""
 
+import numpy as np
 import pytest
 
 from rksymmfoam import CaseError
 from rksymmfoam._case.time_functions import read_function
 from rksymmfoam._foam import parse_dictionary, read_dictionary
+from studies.meshes import box, distorted, moved
+from tests.support.ducts import solve
 from tests.support.runs import cavity, run, set_control
 
 
@@ -75,3 +78,14 @@ def test_the_end_of_a_file_of_settings_closes_its_braces_with_a_warning(tmp_path
     read = read_dictionary(tmp_path / "fvSolution")
     assert read.subdict("PISO").integer("nCorrectors") == 2
     assert [problem.line for problem in read.problems] == [1]
+
+
+def test_a_2d_mesh_may_have_several_layers(tmp_path):
+    """As snappyHexMesh leaves it."""
+
+    def speeds(*layers):
+        mesh = moved(box((8, 8, *layers), 2 * np.pi, types={"zmin": "empty", "zmax": "empty"}), distorted)
+        lid = {"ymax": "U {type fixedValue; value uniform (1 0 0);}"}
+        return np.sort(np.linalg.norm(solve(tmp_path / str(layers), mesh, lid, end=0.1).field("U"), axis=1))
+
+    np.testing.assert_allclose(speeds(2)[::2], speeds(1), atol=1e-4)
