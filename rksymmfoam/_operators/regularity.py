@@ -13,11 +13,11 @@ from .._types import Bools, Floats, Ints
 from .sums import face_sum, laplacian
 
 # Errors of `E` that count: in any cell but a hexahedron, in a hexahedron, and in the diffusion's own gradient.
-_UNSTRUCTURED, _ROUGH, _SKEWED = 1e-3, 0.015, 0.02
+_UNSTRUCTURED, _ROUGH, _SKEWED = 5e-3, 0.015, 0.02
 # Hexahedra are irregular where this share of those around them is rough. A kink between blocks stays below it.
 _CROWDED, _SMOOTHINGS = 0.75, 6
 # The sine of the non-orthogonality that counts.
-_OBLIQUE = 2e-3
+_OBLIQUE = 0.01
 # In a wall's layers, two opposite faces conduct this many times better than the others.
 _THIN = 3.0
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._jit import inline
+from .._jit.algebra import combine
 from .._jit.runs import either
 from .._jit.vectors import dot, load, plus, store, times
 from .._mesh import Mesh
@@ -80,10 +81,39 @@ class Shift:
 
     def gradient(self, p: Floats, out: Floats, scale: float = 1.0, base: Floats | None = None) -> None:
         """`out = base + scale · G_c p`."""
-        _gradient(self._cells, p, self.skew and self.skew.gradient(p), scale, None, base, out, p, None)
+        self.gradient_with(self.skew and self.skew.gradient(p), p, out, scale, base)
+
+    def gradient_with(
+        self, skew: Floats | None, p: Floats, out: Floats, scale: float = 1.0, base: Floats | None = None
+    ) -> None:
+        """The same, given what the skew correction adds."""
+        _gradient(self._cells, p, skew, scale, None, base, out, p, None)
 
     def correct(
         self, q: Floats, scale: float, r: Floats | None, weight: Floats, u: Floats, phi: Floats
     ) -> None:
         """`u −= scale · r G_c q` and `φ −= scale · weight (q_j − q_i)`."""
         _gradient(self._cells, q, self.skew and self.skew.gradient(q), -scale, r, u, u, weight, phi)
+
+
+class RunningGradient:
+    """`G_c` of a pressure that changes only by the increments that `shift` corrects with.
+
+    The skew correction costs four times the rest, and is linear, so its share is added up and not found again.
+    """
+
+    def __init__(self, shift: Shift) -> None:
+        self._shift, self._skew = shift, shift.skew and shift.mesh.new_field(3)
+
+    def start(self, p: Floats) -> None:
+        if self._shift.skew and self._skew is not None:
+            combine(self._skew, (1.0, self._shift.skew.gradient(p)))
+
+    def follow(self) -> None:
+        """Called when an increment has just been corrected with."""
+        if self._shift.skew and self._skew is not None:
+            combine(self._skew, (1.0, self._skew), (1.0, self._shift.skew.latest_gradient))
+
+    def apply(self, p: Floats, out: Floats, scale: float, base: Floats) -> None:
+        """`out = base + scale · G_c p`."""
+        self._shift.gradient_with(self._skew, p, out, scale, base)

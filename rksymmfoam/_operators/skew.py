@@ -52,7 +52,7 @@ class SkewCorrection:
         self.offset = mesh.offsets(1.0 - mesh.alpha) * chosen[:, None]
         self.cells = Traversal(mesh, mesh.beside(chosen))
         self.fit = Fit.to(self.cells, mesh, mesh.centre, with_boundary=False)
-        self._flux, self._push = np.zeros(mesh.n_faces), mesh.new_field(3)
+        self._flux, self.latest_gradient = np.zeros(mesh.n_faces), mesh.new_field(3)
 
     def flux(self, u: Floats) -> Floats:
         """What it adds to `Γu`."""
@@ -64,7 +64,7 @@ class SkewCorrection:
 
     def gradient(self, p: Floats) -> Floats:
         """What it adds to `V G_c p`."""
-        self._push.fill(0.0)
-        _half_gradients(self.cells, self.fit, self.offset, p, self._push)
-        self.mesh.halo.collect(self._push)
-        return self._push
+        self.latest_gradient.fill(0.0)
+        _half_gradients(self.cells, self.fit, self.offset, p, self.latest_gradient)
+        self.mesh.halo.collect(self.latest_gradient)
+        return self.latest_gradient

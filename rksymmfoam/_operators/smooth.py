@@ -71,7 +71,7 @@ class RippleFilter:
         """Leaves the slots stale."""
         shift, mesh = self._shift, self._mesh
         assert shift.skew
-        shift.gradient(p, self._gradient)
+        shift.gradient_with(None, p, self._gradient)
         mesh.halo.update(self._gradient)
         _ripple(
             shift.skew.cells, self._weight, mesh.centre, self._gradient, p, self._viscosity, dt, self._ripple

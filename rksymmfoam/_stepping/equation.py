@@ -86,7 +86,7 @@ class Equation:
             added(over(len(residual), _subtract_from_source, scale, source, residual))
         )
         # What the boundary's fluxes leave unbalanced, no pressure can remove.
-        if self.matrix.singular and abs(net) > 1e-7 * size:
+        if self.matrix.singular:
             residual -= net / self._count
             if abs(net) > 1e-3 * size:
                 size = self._total(float(abs(residual).sum()))

@@ -16,6 +16,8 @@ from .momentum import Momentum
 Rate = Callable[[Floats, Floats, Floats], None]
 # Sweeps that shrink the residual by less than this hand over to a Krylov method.
 _SLOW = 0.6
+# Each sweep gains a little less than the one before.
+_MARGIN = 1.25
 
 
 class MomentumSolver:
@@ -62,7 +64,7 @@ class MomentumSolver:
     def solve(
         self, time: float, tau: float, convects: bool, lagged: bool, tolerance: Tolerance
     ) -> list[Solve]:
-        """Leaves `u` one sweep beyond the residual that it reports, and its slots stale."""
+        """A sweep measures the residual before it; that after it is estimated from the rate. Leaves the slots stale."""
         momentum, k, u = self._momentum, self.known, self._u
         varies = momentum.follows_velocity or (momentum.transport.corrected and not lagged)
         iterations, before = 0, np.inf
@@ -81,9 +83,12 @@ class MomentumSolver:
                     [tolerance.target(*pair) for pair in zip(initial, scale, strict=True)], floor
                 )
             excess = float(np.max(size / target))
+            iterations += excess > 1.0
+            if excess > 1.0 and np.isfinite(before) and (shrink := _MARGIN * excess / before) * excess <= 1.0:
+                size = shrink * size
+                break
             if not excess > 1.0 or iterations >= tolerance.max_iterations:
                 break
-            iterations += 1
             self._fill(u)
             if excess > _SLOW * before:
                 if size.max() < 1e3 * floor:

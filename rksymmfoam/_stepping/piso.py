@@ -52,7 +52,7 @@ class PisoStage(ImplicitStage):
         self._start_from_old_levels(step, lead if method.momentum_predictor else 0.0)
         self._weights.update(self.a * step.dt, self.old.u)
         self._sum_known(step.dt, solver.known)
-        foreseen = self.lags and parts.forecast.predict(lead)
+        foreseen = self.lags and parts.forecast.predict(self.c * step.dt)
         for outer in range(method.n_outer):
             closing, latest = settled or outer == method.n_outer - 1, len(step.solves)
             if outer:
@@ -84,7 +84,7 @@ class PisoStage(ImplicitStage):
         # Where the last corrector has just evaluated it at the new time, that will do.
         if forecast.trusted or self.row < len(self.parts.method.scheme.times) - 1:
             self.parts.momentum.transport.evaluate_correction(self.flow.u)
-        forecast.record(step.ratio, self._tolerated() / step.dt)
+        forecast.record(step.dt, self._tolerated() / step.dt)
         return True
 
     def _momentum_equation(self, step: Step) -> tuple[float, float, bool, bool]:

@@ -6,6 +6,7 @@ from .._boundary import Boundary
 from .._jit.algebra import combine
 from .._mesh import Flow, Mesh, Snapshot
 from .._operators import Shift
+from .._operators.shift import RunningGradient
 from .._operators.smooth import RippleFilter
 from .._types import Floats
 
@@ -95,13 +96,14 @@ class RunningPredictor(Predictor):
         self.pressure, self._ripples = flow.mesh.new_field(), ripples
         #: Each stage's latest increment. In a settled flow that is the next one too, so the residual falls to zero.
         self._increments: dict[int, Floats] = {}
-        self._theta = 0.0
+        self._theta, self._running = 0.0, RunningGradient(shift)
 
     def begin_step(self, theta: float, dt: float, step_ratio: float) -> None:
         self._predict(theta, step_ratio)
         if self._ripples and theta:
             self._ripples.apply(self.pressure, dt)
             self._boundary.pressure.fill(self.pressure)
+        self._running.start(self.pressure)
         # What a step without a predictor needed is no guess for the next.
         if self._theta == 0.0:
             self._increments.clear()
@@ -111,7 +113,7 @@ class RunningPredictor(Predictor):
         terms = [term for term in terms if term[0]]
         if len(terms) > 1:
             combine(out[: self._mesh.n_cells], *terms)
-        self._shift.gradient(self.pressure, out, -span, out if len(terms) > 1 else terms[0][1])
+        self._running.apply(self.pressure, out, -span, out if len(terms) > 1 else terms[0][1])
 
     def increment(self, stage: int) -> Floats:
         if stage not in self._increments:
@@ -120,6 +122,7 @@ class RunningPredictor(Predictor):
 
     def follow(self, increment: Floats) -> None:
         combine(self.pressure, (1.0, self.pressure), (1.0, increment))
+        self._running.follow()
 
     def end_step(self) -> None:
         combine(self._flow.p, (1.0, self.pressure))

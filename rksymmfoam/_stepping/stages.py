@@ -165,7 +165,7 @@ class ConsistentStage(ImplicitStage):
         first = len(step.solves)
 
         self._start_from_old_levels(step, lead)
-        lagged = parts.forecast.trusted and parts.forecast.predict(lead)
+        lagged = parts.forecast.trusted and parts.forecast.predict(self.c * step.dt)
         for repeats_left in reversed(range(parts.method.n_outer)):
             latest = len(step.solves)
             # u* = k + τ F(u*)
@@ -186,10 +186,10 @@ class ConsistentStage(ImplicitStage):
         return advecting
 
     def record_correction(self, step: Step) -> bool:
-        if self.parts.momentum.transport.corrected:
+        if self.parts.momentum.transport.corrected and not self.parts.forecast.may_skip(step.dt):
             self.parts.momentum.transport.evaluate_correction(self.flow.u)
             change = total_change(self.flow.mesh, self.flow.u, self.old.u)
-            self.parts.forecast.record(step.ratio, (self._tolerated() + _FORECAST_SHARE * change) / step.dt)
+            self.parts.forecast.record(step.dt, (self._tolerated() + _FORECAST_SHARE * change) / step.dt)
         return True
 
     def _has_settled(self, step: Step, first: int, latest: int) -> bool:
