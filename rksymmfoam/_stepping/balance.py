@@ -27,7 +27,7 @@ class EnergyBalance:
     def excess(self) -> float:
         """The energy that keeps appearing from nowhere, over what the flow had before. Call it after every step."""
         stepper, flow = self._stepper, self._stepper.flow
-        suspect = self._unexplained > 1e-3 * self._reference
+        suspect = self._strikes and self._unexplained > 1e-3 * self._reference
         if (
             suspect
             or flow.index - self._index >= _INTERVAL
