@@ -11,7 +11,7 @@ from .options import case_option, figure_file, finite, flag
 _TOLERANCE_EXCEEDED = 3
 
 
-@click.command("compare")
+@click.command("compare", short_help="Compare two runs, or ours with OpenFOAM's.")
 @click.argument(
     "cases", nargs=-1, metavar="[A B]", type=click.Path(exists=True, file_okay=False, path_type=Path)
 )

@@ -169,7 +169,7 @@ class FunctionObject(Monitor):
 
     def report(self, values: Iterable[tuple[str, Any]]) -> None:
         self.latest = dict(values)
-        if self.controls.log:
+        if self.controls.log or self.run.stored is not None:
             self.run.note(f"{self.controls.type} {self.controls.name} write:")
             for label, value in self.latest.items():
                 self.run.note(f"    {label} = {format_value(value, self.precision)}")

@@ -116,6 +116,9 @@ def post_process(storage: Storage, stream: TextIO, options: Options, times: Time
                 storage.add_fields(stamp, field_files(wanted, run, view), format)
     if not started:
         raise CaseError("no function object has run: expected one with -func, or in controlDict's functions")
+    for folder in (view.folder / monitor.controls.name for monitor in started):
+        if folder.is_dir():
+            log.note(f"Wrote into {folder.relative_to(storage.case)}")
     log.note("\nEnd\n")
 
 

@@ -141,6 +141,7 @@ def test_the_spectrum_of_a_probe_has_its_peak_and_its_power(tmp_path):
     assert text[1].startswith("Strouhal number 0.17;")
     frequencies, density = figure.axes[0].lines[0].get_data()
     assert density.sum() * frequencies[0] == pytest.approx(0.125, rel=0.02)
+    assert "No peak" in drawn("spectrum", tmp_path, probe=0, start=38.5)[1]
     assert "Uy at (1 0 0)" in drawn("spectrum", tmp_path)[1]
 
 

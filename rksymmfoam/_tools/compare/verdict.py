@@ -94,7 +94,7 @@ def on_chaos(comparison: Comparison, spread: float | None, nudged: float | None)
     """`spread` stands for the distance of unrelated states, and `nudged` is what a nudge grew or shrank to."""
     gap = _final_gap(comparison)
     if gap is None or not math.isfinite(gap):
-        return "Chaos: cannot be judged without a finite U in both."
+        return "Chaos: not judged, since that needs a finite U among the compared fields."
     if not gap:
         return "Chaos: the velocities are the same."
     within = spread is not None and gap <= _ALIKE_WHEN_UNRELATED * spread

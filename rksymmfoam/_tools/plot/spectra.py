@@ -14,7 +14,7 @@ from .histories import find_probes
 from .request import NothingToPlot, Request
 from .tables import Table
 
-_LEAST_SAMPLES = 16
+_LEAST_SAMPLES, _LEAST_PERIODS = 16, 2.5
 
 
 def draw_spectrum(figure: Figure, request: Request) -> list[str]:
@@ -34,17 +34,16 @@ def draw_spectrum(figure: Figure, request: Request) -> list[str]:
     frequencies, density = welch(even, 1 / step, nperseg=window)
     axes = figure.subplots()
     axes.loglog(frequencies[1:], density[1:], linewidth=1)
-    axes.axvline(peak, color="C3", linestyle=":")
     axes.set_ylim(bottom=max(density[1:].min(), 1e-14 * density.max()))
     with suppress(CaseError):
         table = table if table.setting("lRef") else find_forces(replace(request, name=None))
-    verdict = strouhal(peak, table, request)
+    verdict = "No peak; expected a record of three periods or more"
+    if peak * np.ptp(times) >= _LEAST_PERIODS:
+        verdict = strouhal(peak, table, request)
+        axes.axvline(peak, color="C3", linestyle=":")
     axes.set(xlabel="frequency", ylabel=f"power density of {label}", title=verdict.partition(";")[0])
     span = f"From the time {times[0]:g} to {times[-1]:g}, {label} has an r.m.s. of {even.std():.4g} about its mean"
-    few = ["The peak is uncertain: the record holds fewer than three of its periods"] * int(
-        peak * np.ptp(times) < 3
-    )
-    return [span, verdict, *few]
+    return [span, verdict]
 
 
 def _signal(request: Request) -> tuple[Table, str, Floats, float]:
