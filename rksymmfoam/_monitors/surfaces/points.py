@@ -1,24 +1,64 @@
 """From cells to the mesh's points, as OpenFOAM does it: weighted by inverse distance."""
 
+import math
+
 import numpy as np
 
 from ..._foam import PolyMesh
-from ..._jit import indices, kernel
+from ..._jit import indices, kernel, unsigned
+from ..._jit.vectors import dot, load
 from ..._mesh import Mesh
 from ..._types import Bools, Floats, Ints
-from ..tensors import as_columns, magnitude
+from ..tensors import as_columns
 
 
 @kernel
 def _weighted_sums(
     points: Ints, start: Ints, slots: Ints, weights: Floats, field: Floats, out: Floats
 ) -> None:
-    for c in indices(0, out.shape[1]):
-        for k in indices(0, len(points)):
+    for k in indices(0, len(points)):
+        for c in indices(0, out.shape[1]):
             total = 0.0
             for e in indices(start[points[k]], start[points[k] + 1]):
                 total += weights[e] * field[slots[e], c]
             out[k, c] = total
+
+
+@kernel
+def _collect(
+    starts: Ints, corners: Ints, faces: Ints, side: Ints, among: Bools, room: Ints, counts: Ints, found: Ints
+) -> None:
+    """Adds the slot on one `side` of each face to the lists of its points, which begin at their `room`.
+
+    The faces of one slot must come together.
+    """
+    for k in indices(0, len(faces)):
+        for e in indices(starts[faces[k]], starts[faces[k] + 1]):
+            point = unsigned(corners[e])
+            if among[point]:
+                end = room[point] + counts[point]
+                counts[point] += counts[point] == 0 or found[end - 1] != side[k]
+                found[end] = side[k]
+
+
+@kernel
+def _weigh(
+    points: Floats,
+    centre: Floats,
+    room: Ints,
+    found: Ints,
+    start: Ints,
+    slots: Ints,
+    weights: Floats,
+    totals: Floats,
+) -> None:
+    for point in range(len(points)):
+        totals[point] = 0.0
+        for e in range(start[point], start[point + 1]):
+            slots[e] = found[room[point] + e - start[point]]
+            reach = load(centre, slots[e]) - load(points, point)
+            weights[e] = 1.0 / max(math.sqrt(dot(reach, reach)), 1e-150)
+            totals[point] += weights[e]
 
 
 def corners_of(source: PolyMesh, faces: Ints) -> tuple[Ints, Ints]:
@@ -48,33 +88,30 @@ class PointInterpolation:
         needed = np.full(n_points, wanted is None)
         needed[self._shared] = needed[self._shared if wanted is None else wanted] = True
 
-        def pairs(faces: Ints, among: Bools, *sides: Ints) -> Ints:
-            """Each point of the faces with the slot on each side, as one number."""
-            starts, points = corners_of(source, mesh.source_face[faces])
-            kept = np.flatnonzero(among[points])
-            face, points = (
-                faces[np.repeat(np.arange(len(faces)), np.diff(starts))[kept]],
-                points[kept].astype(np.int64),
-            )
-            keys = np.sort(np.concatenate([points * mesh.n_slots + side[face] for side in sides]))
-            return keys[np.diff(keys, prepend=-1) > 0]
+        faces = (
+            source.face_starts.astype(np.int32, copy=False),
+            source.face_points.astype(np.int32, copy=False),
+        )
+        room = np.concatenate([[0], np.cumsum(needed * (2 * np.bincount(faces[1], minlength=n_points) + 1))])
+        counts, found = np.zeros(n_points, np.int64), np.empty(room[-1], np.uint32)
 
-        outer = pairs(np.arange(mesh.boundary_faces.start, mesh.n_faces), needed, mesh.neighbour)
-        inner = needed & (self._summed(np.bincount(outer // mesh.n_slots, minlength=n_points) * 1.0) == 0)
+        def collect(chosen: Ints | slice, slots: Ints, among: Bools) -> None:
+            given = (x.astype(np.uint32, copy=False) for x in (mesh.source_face[chosen], slots))
+            _collect(*faces, *given, among, room, counts, found)
+
+        collect(mesh.boundary_faces, mesh.neighbour[mesh.boundary_faces], needed)
+        inner, sides = needed & (self._summed(counts * 1.0) == 0), mesh.adjacency
+        collect(sides.face, np.repeat(np.arange(mesh.n_cells, dtype=np.uint32), np.diff(sides.start)), inner)
         # Another rank adds its own cells, but nobody else adds those behind a cyclic face.
-        behind = np.ones(mesh.n_faces, bool)
         for patch in mesh.patches:
-            behind[patch.faces] = patch.type != "processor"
-        sides = mesh.owner, np.where(behind, mesh.neighbour, mesh.owner)
-        touching = np.logical_or.reduceat(inner[source.face_points], source.face_starts[:-1])[
-            mesh.source_face
-        ]
-        keys = np.concatenate([outer, pairs(np.flatnonzero(touching), inner, *sides)])
-        points, slots = np.divmod(np.sort(keys, kind="stable"), mesh.n_slots)
-        weights: Floats = 1.0 / np.maximum(magnitude(mesh.centre[slots] - source.points[points]), 1e-150)
-        self._weights = weights / self._summed(np.bincount(points, weights, n_points).astype(float))[points]
-        self._start = np.concatenate([[0], np.cumsum(np.bincount(points, minlength=n_points))])
-        self._slots = slots.astype(np.uint32)
+            if patch.coupled and patch.type != "processor":
+                collect(patch.faces, mesh.neighbour[patch.faces], inner)
+
+        self._start = np.concatenate([[0], np.cumsum(counts)])
+        self._slots, self._weights = np.empty(self._start[-1], np.uint32), np.empty(self._start[-1])
+        totals, points = np.empty(n_points), np.ascontiguousarray(source.points, float)
+        _weigh(points, mesh.centre, room, found, self._start, self._slots, self._weights, totals)
+        self._weights /= np.repeat(self._summed(totals), counts)
 
     def _find_shared(self, source: PolyMesh, mesh: Mesh) -> None:
         """Numbers the points that several ranks have. Their coordinates are copies, and so equal."""
