@@ -12,6 +12,7 @@ from .workspace import PROJECT, RunFailed, Workspace
 VALIDATIONS = {
     "cavity": "cavity",
     "cylinder": "cylinder",
+    "dissipation": "dissipation",
     "taylorGreen3D": "taylor_green_3d",
     "channel180": "channel180",
     "channel395": "channel395",
