@@ -12,6 +12,7 @@ STUDIES = {
     "robustness": "run seeded small cases with the defaults, beside icoFoam",
     "scaling": "count the messages of parallel runs, and project their efficiency",
     "validation": "run the validation cases and redraw their figures",
+    "turbulence": "run turbulent flows beside pisoFoam, against measurements",
     "tutorials": "run the elbow and porousBlockage tutorials against OpenFOAM",
 }
 
