@@ -163,6 +163,10 @@ class ScalarBoundary(_FieldBoundary[ScalarRule]):
     def always_fixed(self) -> Bools:
         return (self.rule.fixed == 1) & ~self.rule.switches
 
+    def keep_fixed_part(self, values: Floats) -> None:
+        """Drop, from a value on each boundary face, the part that has a prescribed gradient."""
+        values *= self.rule.fixed
+
     def fill(self, field: Floats, *, homogeneous: bool = False) -> None:
         """Set all the slots of `field`; if `homogeneous`, as if every given value and gradient were zero."""
         self.mesh.halo.update(field)

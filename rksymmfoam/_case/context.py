@@ -8,6 +8,7 @@ from pathlib import Path
 from .._foam import Dictionary, FieldFile
 from .._foam.polymesh import PolyMesh
 from .._mesh import Mesh
+from .._models.rheology import ViscosityLaw
 from .._types import Ints
 from .flavour import is_foundation
 
@@ -37,6 +38,8 @@ class Context:
     read_face_zones: Callable[[], dict[str, Ints]] = dict
     #: Those of `-func`, which replace the case's function objects.
     calls: tuple[str, ...] = ()
+    #: That of a non-Newtonian fluid, whose `nu` is the viscosity at a unit strain rate.
+    law: ViscosityLaw | None = None
 
     @property
     def foundation(self) -> bool:

@@ -74,7 +74,7 @@ def check_physics(folder: Path, control: Dictionary, findings: Findings) -> None
                     check(read_dictionary(found, folder))
                 elif b"omega" in found.read_bytes():
                     raise CaseError(_unsupported("a rotating zone (MRF)"), found)
-    findings.note("fvSchemes is not used: the method fixes the discretisation")
+    findings.note("Of fvSchemes only convection can count: the method fixes the rest")
     if "libs" in control:
         findings.note("The libs of controlDict are not loaded")
     with findings.check():

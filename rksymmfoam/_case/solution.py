@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 from .._errors import CaseError
 from .._foam import Dictionary, matches
-from .._foam.values import describe, is_number
+from .._foam.values import SWITCHES, describe, is_number
 from .._operators import DIFFUSIONS, INTERPOLATIONS
 from .._pressure import PRESSURE_SOLVERS, Tolerance
 from .._stepping import SCHEMES, Method, Scheme, make_scheme
-from .._stepping.method import COUPLINGS, PRESSURE_LAPLACIANS, PRESSURE_PREDICTORS
+from .._stepping.method import CONVECTIONS, COUPLINGS, PRESSURE_LAPLACIANS, PRESSURE_PREDICTORS
 from .._stepping.schemes import ALIASES
 from .._types import Floats
 from .findings import Findings
@@ -17,7 +17,7 @@ from .keywords import Keywords, count, not_negative, one_of, suggestion, whole
 KEYWORDS = (
     "scheme", "theta", "tableau", "coupling", "nOuter", "nInner", "tolerance", "pnPredCoef", "pRefCell",
     "pRefPoint", "pRefValue", "interpolation", "pressureLaplacian", "diffusion", "fluxPredictor",
-    "momentumPredictor", "pressureSolver",
+    "momentumPredictor", "pressureSolver", "convection", "smallScaleDamping",
 )  # fmt: skip
 _BLOCK = "RungeKutta"
 _MAX_STAGES = 64
@@ -70,6 +70,8 @@ def read_solution(solution: Dictionary, control: Dictionary, findings: Findings)
         extrapolate_flux=read.optional("fluxPredictor", one_of(("extrapolated", "lagged")), "extrapolated")
         != "lagged",
         momentum_predictor=inner.optional("momentumPredictor", Dictionary.switch, default.momentum_predictor),
+        convection=read.optional("convection", one_of(CONVECTIONS), default.convection),
+        small_scale_damping=read.optional("smallScaleDamping", _strength, default.small_scale_damping),
         pressure_solver=read.optional("pressureSolver", one_of(("auto", *PRESSURE_SOLVERS)), "auto"),
         reference_pressure=read.optional("pRefValue", Dictionary.scalar, 0.0, (loops, "pRefValue")),
     )
@@ -187,6 +189,10 @@ def _predictor(block: Dictionary, key: str) -> float | str:
     raise block.error(
         key, f"'{key}': expected {expected}, found {word}{suggestion(word, PRESSURE_PREDICTORS)}"
     )
+
+
+def _strength(block: Dictionary, key: str) -> float:
+    return float(block.switch(key)) if describe(block[key]) in SWITCHES else not_negative(block, key)
 
 
 def _reference(block: Dictionary, loops: Dictionary, findings: Findings) -> Reference:

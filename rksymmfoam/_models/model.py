@@ -1,16 +1,24 @@
 """What the time step asks of a momentum source or a turbulence model."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._mesh import Flow, Snapshot
 from .._operators import Transport
+from .._pressure import Solve
 from .._types import Floats
 
 
 class Model:
     """Does nothing; a model overrides what it needs. Every method is called on all ranks."""
 
-    #: All that `add_rate` adds, if that is one array throughout a step. It then needs no pass of its own.
+    #: The column of the energy budget that gets the power of `add_rate`.
+    budget_share = "sources"
+    #: What it solved for in the latest step.
+    solves: Sequence[Solve] = ()
+
+    #: What `add_rate` adds besides the transport's damping, if that is one array throughout a step.
     frozen_force: Floats | None = None
 
     #: False if what `add_rate` adds does not depend on the `u` that it is given. A stage then asks only once.

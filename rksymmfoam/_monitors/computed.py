@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._models.les.formulas import ENERGY_COEFFICIENTS
-from .._models.les.model import LesModel
+from .._models.eddy_viscosity import EddyViscosityModel
 from .._operators import divergence, gauss_gradient
 from .._types import Floats
 from .function import Controls, FunctionObject, Unusable
@@ -146,14 +145,15 @@ class TurbulenceFields(Computed):
         self._wanted = names
 
     def compute(self) -> dict[str, OutputField]:
-        mesh, u, nu = self.mesh, self.values("U"), self.run.stepper.transport.nu
+        mesh, u, nu = self.mesh, self.values("U"), self.run.stepper.transport.molecular
         nut, k, epsilon = (mesh.new_field() for _ in range(3))
-        model = next((model for model in self.run.stepper.models if isinstance(model, LesModel)), None)
-        if model:
+        model = next((one for one in self.run.stepper.models if isinstance(one, EddyViscosityModel)), None)
+        if model and "nut" in model.fields:
             nut, k = self.values("nut"), self.extended(model.subgrid_energy(np.arange(mesh.n_cells)))
-            k = self.values("k") if "k" in model.fields else k
-            rate = model.settings.coefficients.get("Ce", ENERGY_COEFFICIENTS["Ce"])
-            epsilon = self.extended(rate * k[: mesh.n_cells] ** 1.5 / model.width.delta[: mesh.n_cells])
+            k, epsilon = (
+                self.values("k") if "k" in model.fields else k,
+                self.extended(model.dissipation_rate()),
+            )
 
         def stress(viscosity: Floats, energy: Floats) -> Floats:
             gradient = self.gradient(u)

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._jit import indices, kernel
 from .._mesh import Patch
-from .._models.les.model import LesModel
-from .._models.les.wall_functions import EnergyWallFunction
+from .._models.eddy_viscosity import EddyViscosityModel
+from .._models.wall_functions import EnergyWallFunction
 from .._operators import gauss_gradient
 from .._operators.sums import face_sum
 from .._types import Floats
@@ -187,7 +187,7 @@ class YPlus(_WallField):
         self._laws = [
             condition
             for model in self.run.stepper.models
-            if isinstance(model, LesModel) and self._by_wall_function
+            if isinstance(model, EddyViscosityModel) and self._by_wall_function
             for condition in model.settings.nut_conditions
             if isinstance(condition, EnergyWallFunction)
             and condition.patch.name in (p.name for p in self._patches)
@@ -198,10 +198,11 @@ class YPlus(_WallField):
         faces = self.faces
         slope = np.einsum("fa,fac->fc", faces.normal, faces.of(self.flow.u))
         friction_velocity = np.sqrt(self.viscosity(faces.slots) * np.linalg.norm(slope, axis=1))
-        scale = self.run.stepper.transport.nu * np.maximum(faces.inverse_distance, 1e-300)
+        nu = np.broadcast_to(self.run.stepper.transport.molecular, self.mesh.n_slots)[faces.slots]
+        scale = nu * np.maximum(faces.inverse_distance, 1e-300)
         self.field[faces.slots] = friction_velocity / scale
         for law in self._laws:
             y_plus = law.y_plus()
             # In the viscous sublayer openfoam.com goes by the wall's shear after all.
-            from_energy = self.controls.foundation | (y_plus >= law.sublayer_edge)
+            from_energy = self.controls.foundation | (y_plus >= law.law.sublayer_edge)
             np.copyto(self.field[law.patch.slots], y_plus, where=from_energy)

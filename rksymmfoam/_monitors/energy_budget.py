@@ -11,7 +11,6 @@ import numpy as np
 from .._jit import kernel
 from .._jit.threads import added, over
 from .._jit.vectors import dot, load
-from .._models import Model
 from .._models.sources import ExactMeanVelocity
 from .._operators import DIFFUSIONS, Transport
 from .._operators.checkerboard import Checkerboard
@@ -21,7 +20,9 @@ from .monitor import Moment
 from .table import column_line
 
 SHARES = ("viscosity", "subgrid", "convection", "pressure", "sources", "boundaries")
-COLUMNS = ("energy", "dEdt", *SHARES, "remainder", "numericalFraction", "checkerboard")
+#: The convection scheme's, and that of `smallScaleDamping`.
+LATER_SHARES = ("scheme", "smallScales")
+COLUMNS = ("energy", "dEdt", *SHARES, "remainder", "numericalFraction", "checkerboard", *LATER_SHARES)
 # The changes of interest lie beyond the usual six digits.
 _LEAST_PRECISION = 12
 
@@ -49,10 +50,6 @@ def _step_sums(
     return energy, change, power
 
 
-def _is_subgrid(model: Model) -> bool:
-    return "nut" in getattr(model, "fields", ())
-
-
 class EnergyBudget(FunctionObject):
     needs_steps = reports = True
 
@@ -64,7 +61,7 @@ class EnergyBudget(FunctionObject):
             ["Kinetic energy and its rates, as means over the volume", column_line(COLUMNS)],
         )
         self._rate = np.zeros((mesh.n_cells, 3))
-        self._nut = self.run.fields["nut"][0] if any(map(_is_subgrid, stepper.models)) else None
+        self._nut = self.run.fields["nut"][0] if "nut" in self.run.fields else None
         self._molecular = stepper.transport
         if self._nut is not None:
             nu, diffusion = stepper.transport.nu, stepper.method.diffusion
@@ -75,7 +72,7 @@ class EnergyBudget(FunctionObject):
         stepper.stage_observers.append(self._add_stage)
 
     def _begin_step(self) -> None:
-        self._shares = dict.fromkeys(SHARES, 0.0)
+        self._shares = dict.fromkeys((*SHARES, *LATER_SHARES), 0.0)
         self._old_flux = self.flow.phi[self.mesh.boundary_faces].copy()
 
     def _add(self, term: str, weight: float, whole: float, crossing: float = 0.0) -> None:
@@ -96,23 +93,23 @@ class EnergyBudget(FunctionObject):
             carried = -0.5 * phi[mesh.boundary_faces] @ np.einsum("ij,ij->i", edge, edge)
             self._add("convection", weight, self._rate_power(), carried)
         if weight := scheme.diffusion[-1, stage]:
-            molecular = self._diffusion(self._molecular, phi, None)
+            if self._nut is not None and np.ndim(stepper.transport.molecular):
+                self._molecular.viscosity[:] = stepper.transport.molecular
+            molecular = self._diffusion(self._molecular, phi)
             self._add("viscosity", weight, *molecular)
             if self._nut is not None:
-                self._add(
-                    "subgrid", weight, *(self._diffusion(stepper.transport, phi, self._nut) - molecular)
-                )
+                self._add("subgrid", weight, *(self._diffusion(stepper.transport, phi) - molecular))
             for model in stepper.models:
                 self._rate.fill(0.0)
                 model.add_rate(u, u, time, self._rate)
-                self._add("subgrid" if _is_subgrid(model) else "sources", weight, self._rate_power())
+                self._add(model.budget_share, weight, self._rate_power())
 
-    def _diffusion(self, transport: Transport, phi: Floats, nut: Floats | None) -> Floats:
+    def _diffusion(self, transport: Transport, phi: Floats) -> Floats:
         """The power of diffusion, and the part of it that is the work of stresses on the boundary."""
         mesh, u = self.mesh, self.flow.u
         faces, edge = mesh.boundary_faces, u[mesh.boundary_slots]
         transport.rate(phi, u, self._rate, convection=False)
-        viscosity = transport.nu + (0.0 if nut is None else nut[mesh.boundary_slots])
+        viscosity = transport.viscosity[mesh.boundary_slots]
         stress = (viscosity * mesh.weight[faces])[:, None] * (edge - u[mesh.owner[faces]])
         held = edge.copy()
         transport.boundary.keep_fixed_part(held)
@@ -120,18 +117,18 @@ class EnergyBudget(FunctionObject):
         moves = np.abs(held).max(initial=0.0) > 1e-12 * np.abs(edge).max(initial=0.0)
         work = np.vdot(edge, stress)
         if mesh.communicator.max(int(moves)):
-            work += self._correction_work(held, nut)
+            work += self._correction_work(held, transport.viscosity)
         return np.array([self._rate_power(), work])
 
-    def _correction_work(self, held: Floats, nut: Floats | None) -> float:
+    def _correction_work(self, held: Floats, viscosity: Floats) -> float:
         """What the correction to `D2` adds to the work of the boundaries that move at `held`."""
         stepper, mesh = self.run.stepper, self.mesh
         if self._corrected is None:
             corrector = DIFFUSIONS[stepper.method.diffusion](mesh, stepper.boundary.velocity)
-            self._corrected = (corrector, mesh.new_field(), mesh.new_field(3)) if corrector else ()
+            self._corrected = (corrector, mesh.new_field(3)) if corrector else ()
         if not self._corrected:
             return 0.0
-        corrector, viscosity, rate = self._corrected
+        corrector, rate = self._corrected
         at_boundary = np.zeros_like(held)
 
         def keep_fixed_part(vectors: Floats) -> None:
@@ -139,7 +136,6 @@ class EnergyBudget(FunctionObject):
             stepper.boundary.velocity.keep_fixed_part(vectors)
             at_boundary[:] = vectors
 
-        np.add(stepper.transport.nu, 0.0 if nut is None else nut, out=viscosity)
         corrector.correction(self.flow.u, viscosity, keep_fixed_part, rate)
         return float(np.vdot(held, at_boundary))
 
@@ -170,10 +166,11 @@ class EnergyBudget(FunctionObject):
         self._add_constraints(moment.dt)
 
         sums = mesh.communicator.sum(np.array([energy, change / moment.dt, *self._shares.values()]))
-        row = dict(zip(COLUMNS, sums / mesh.total_volume, strict=False))
-        row["remainder"] = row["dEdt"] - sum(row[share] for share in SHARES)
-        physical = row["viscosity"] + row["subgrid"]
-        numerical = row["convection"] + row["pressure"] + row["remainder"]
+        row = dict.fromkeys(COLUMNS, 0.0)
+        row.update(zip(("energy", "dEdt", *self._shares), sums / mesh.total_volume, strict=True))
+        row["remainder"] = row["dEdt"] - sum(row[share] for share in self._shares)
+        physical = row["viscosity"] + row["subgrid"] + row["smallScales"]
+        numerical = row["scheme"] + row["convection"] + row["pressure"] + row["remainder"]
         row["numericalFraction"] = numerical / physical if physical else math.nan
         row["checkerboard"] = checkerboard
         self._table.add_row(moment.time_name, row.values())

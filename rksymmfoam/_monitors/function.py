@@ -159,10 +159,9 @@ class FunctionObject(Monitor):
             raise Unusable(f"its result would replace the solver's {name}")
         self.run.fields[name] = values, dimensions
 
-    def viscosity(self, slots: Ints) -> Floats | float:
+    def viscosity(self, slots: Ints) -> Floats:
         """The molecular and the eddy viscosity together."""
-        eddy = self.run.fields["nut"][0][slots] if "nut" in self.run.fields else 0.0
-        return self.run.stepper.transport.nu + eddy
+        return self.run.stepper.transport.viscosity[slots]
 
     def warn(self, message: str) -> None:
         self.run.warn(f"function object '{self.controls.name}': {message}")

@@ -88,6 +88,8 @@ class Monitor:
     #: Whether it adds to the run's fields, and the names or patterns of the fields that it reads.
     makes_fields = False
     sources: Sequence[str] = ()
+    #: The fields that it read from the start time, and that are written with the conditions that they came with.
+    continued: Sequence[str] = ()
 
     def start(self, run: RunView) -> None:
         """Called before the first step, after `restore`."""

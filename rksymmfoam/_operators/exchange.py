@@ -17,29 +17,43 @@ def _conductance(side: Side, viscosity: Floats, own: float) -> float:
 
 
 @inline
-def _exchange(side: Side, total: tuple[Floats, float], given: Any) -> tuple[Floats, float]:
-    """Adds what a face brings from across it, and the share of the cell's own value that it takes."""
-    convection, phi, diffusion, viscosity, own, x = given
-    leaving = convection * side.outward * load(phi, side.face)
-    # Halves, whatever the spacing, make convection skew-symmetric. A boundary value lies on its face.
-    share = diffusion * _conductance(side, viscosity, own) - either(side.on_boundary, 1.0, 0.5) * leaving
-    return total[0] + share * load(x, side.other), total[1] + share + leaving
+def at_cell(terms: Any, i: int) -> Any:
+    convection, phi, diffusion, viscosity, damping, _ = terms
+    return convection, phi, diffusion, viscosity, load(viscosity, i), damping
 
 
 @inline
-def _rate(cell: Cell, faces: Faces, terms: Any, x: Floats) -> Floats:
-    convection, phi, diffusion, viscosity, extra = terms
+def shares(side: Side, given: Any) -> tuple[float, float]:
+    """The share of the value across a face that it brings, and its outflow."""
+    convection, phi, diffusion, viscosity, own, damping = given
+    leaving = convection * side.outward * load(phi, side.face)
+    # Halves, whatever the spacing, make convection skew-symmetric. A boundary value lies on its face.
+    share = diffusion * _conductance(side, viscosity, own) - either(side.on_boundary, 1.0, 0.5) * leaving
+    return plus(share, damping, side.face), leaving
+
+
+@inline
+def _exchange(side: Side, total: tuple[Floats, float], given: Any) -> tuple[Floats, float]:
+    """Adds what a face brings from across it, and the share of the cell's own value that it takes."""
+    share, leaving = shares(side, given[0])
+    return total[0] + share * load(given[1], side.other), total[1] + share + leaving
+
+
+@inline
+def local_rate(cell: Cell, faces: Faces, terms: Any, x: Floats) -> Floats:
     i = cell.index
-    given = convection, phi, diffusion, viscosity, load(viscosity, i), x
-    brought, taken = faces(cell, _exchange, (zero_at(x, i), none(cell)), given)
-    return plus(cell.inverse_volume * (brought - taken * load(x, i)), extra, i)
+    brought, taken = faces(cell, _exchange, (zero_at(x, i), none(cell)), (at_cell(terms, i), x))
+    return plus(cell.inverse_volume * (brought - taken * load(x, i)), terms[5], i)
 
 
 @cell_loop
 def rate(cell: Cell, faces: Faces, data: Any) -> None:
-    """`terms` are the factor of convection, `φ`, the factor of diffusion, `ν`, and a rate to add, or None."""
+    """`terms` are convection's factor, `φ`, diffusion's factor, `ν`, a scheme's conductance, and a rate to add.
+
+    The last two may be None.
+    """
     terms, x, out = data
-    store(out, cell.index, _rate(cell, faces, terms, x))
+    store(out, cell.index, local_rate(cell, faces, terms, x))
 
 
 @sweep_loop
@@ -48,7 +62,7 @@ def relax(cell: Cell, faces: Faces, data: Any) -> Any:
     terms, r, k, tau, mean, u = data
     i, centre = cell.index, triple(mean[0], mean[1], mean[2])
     here, given = load(u, i), load(k, i)
-    image = here - tau * _rate(cell, faces, terms, u)
+    image = here - tau * local_rate(cell, faces, terms, u)
     store(u, i, here + load(r, i) * (given - image))
     return cell.volume * abs(given - image), cell.volume * (abs(image - centre) + abs(given - centre)), here
 

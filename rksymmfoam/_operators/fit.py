@@ -6,7 +6,7 @@ import numpy as np
 
 from .._jit import inline
 from .._jit.runs import either
-from .._jit.vectors import add_to, dot, load, outer, store, times, zero
+from .._jit.vectors import add_to, dot, load, outer, store, times, zero, zero_at
 from .._mesh import Mesh
 from .._mesh.layouts import Traversal
 from .._mesh.traversal import Cell, Faces, Side, cell_loop, no_tensor, no_vector
@@ -75,4 +75,4 @@ def spread_by_fit(
     """Add the derivatives of `by_slope : slope` by the fitted vectors to `out`, each times its `scale`, if any."""
     i = cell.index
     given = fit, load(fit.centre, i), dot(load(fit.inverse, i), by_slope), scale, out
-    add_to(out, i, times(1.0, scale, i) * faces(cell, _hand_over, no_vector(cell), given))
+    add_to(out, i, times(1.0, scale, i) * faces(cell, _hand_over, zero_at(out, i), given))

@@ -19,10 +19,10 @@ from .._jit import inline
 from .._jit.algebra import add_rows
 from .._jit.runs import either
 from .._jit.threads import added
-from .._jit.vectors import add_to, dot, inner, load, outer, plus, zero
+from .._jit.vectors import add_to, dot, inner, load, outer, plus, zero, zero_at
 from .._mesh import Mesh
 from .._mesh.layouts import Traversal
-from .._mesh.traversal import Cell, Faces, Side, cell_loop, no_tensor, no_vector, none, sweep_loop
+from .._mesh.traversal import Cell, Faces, Side, cell_loop, no_vector, none, sweep_loop
 from .._types import Bools, Floats
 from .fit import Fit, fitted_slope, spread_by_fit
 
@@ -111,9 +111,9 @@ def _stresses(cell: Cell, faces: Faces, data: Any) -> None:
     centre, viscosity, u, carried, tractions, inverse_volume, out = data
     i, g = cell.index, _gradient(cell, faces, u, carried)
     origin, nu = load(centre, i), load(viscosity, i)
-    pull = faces(cell, _pull, no_tensor(cell), (centre, origin, u, load(u, i), g))
+    pull = faces(cell, _pull, outer(no_vector(cell), zero(u)), (centre, origin, u, load(u, i), g))
     given = centre, origin, nu * (g - pull * cell.inverse_volume), nu * g, tractions, inverse_volume, out
-    add_to(out, i, cell.inverse_volume * faces(cell, _pass_on, no_vector(cell), given))
+    add_to(out, i, cell.inverse_volume * faces(cell, _pass_on, zero_at(u, i), given))
 
 
 @inline
@@ -126,7 +126,7 @@ def _by_slope(side: Side, total: Floats, given: Any) -> Floats:
 def _uncarry(cell: Cell, faces: Faces, data: Any) -> None:
     """The adjoint of `_carry`."""
     fit, offset, tractions, inverse_volume, out = data
-    by_slope = faces(cell, _by_slope, no_tensor(cell), (offset, tractions))
+    by_slope = faces(cell, _by_slope, outer(no_vector(cell), zero(out)), (offset, tractions))
     spread_by_fit(cell, faces, fit, by_slope, inverse_volume, out)
 
 

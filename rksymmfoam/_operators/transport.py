@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .._boundary import VelocityBoundary
+from .._boundary import ScalarBoundary, VelocityBoundary
 from .._jit.threads import added
 from .._mesh import Mesh
 from .._types import Floats
@@ -23,7 +23,7 @@ class _Correction(Protocol):
     ) -> None: ...
 
 
-def _where_oblique(mesh: Mesh, boundary: VelocityBoundary) -> SymmetricForm | None:
+def _where_oblique(mesh: Mesh, boundary: ScalarBoundary | VelocityBoundary) -> SymmetricForm | None:
     if mesh.orthogonal:
         return None
     fixed = boundary.always_fixed()
@@ -32,7 +32,7 @@ def _where_oblique(mesh: Mesh, boundary: VelocityBoundary) -> SymmetricForm | No
 
 
 #: What each form of diffusion adds to `D2`.
-DIFFUSIONS: dict[str, Callable[[Mesh, VelocityBoundary], _Correction | None]] = {
+DIFFUSIONS: dict[str, Callable[[Mesh, ScalarBoundary | VelocityBoundary], _Correction | None]] = {
     "adaptive": _where_oblique,
     "symmetricCorrected": lambda mesh, boundary: (
         None if mesh.orthogonal else SymmetricForm(mesh, boundary.always_fixed())
@@ -49,6 +49,10 @@ class Transport:
         self.mesh, self.boundary, self.nu, self.form = mesh, boundary, nu, diffusion
         #: The field `ν + nut`, and a count of its changes, for those who keep something made from it.
         self.viscosity, self.version = np.full(mesh.n_slots, float(nu)), 0
+        #: `ν`, which the model of a non-Newtonian fluid replaces by a field.
+        self.molecular: Floats | float = float(nu)
+        self._dampings: dict[object, Floats | None] = {}
+        self._damping: Floats | None = None
         # A face adds nothing to the diagonal if it joins a cell to itself, or if nothing is held on it.
         self._counts: Floats = np.concatenate(
             [np.ones(mesh.n_cells), ~mesh.joins_itself(), boundary.may_be_fixed()]
@@ -62,23 +66,31 @@ class Transport:
 
     def set_eddy_viscosity(self, nut: Floats) -> None:
         """Diffuse with `ν + nut` from now on. The boundary slots of `nut` give its value on those faces."""
-        np.add(nut, self.nu, out=self.viscosity)
+        np.add(nut, self.molecular, out=self.viscosity)
         self.version += 1
+
+    def set_damping(self, owner: object, conductance: Floats | None) -> None:
+        """A convection scheme's conductance on the faces, which takes the place of that `owner`'s last."""
+        self._dampings[owner] = conductance
+        parts = [part for part in self._dampings.values() if part is not None]
+        self.version += bool(parts) or self._damping is not None
+        self._damping = sum(parts[1:], parts[0]) if parts else None
 
     def rate(
         self, phi: Floats, u: Floats, out: Floats, *, convection: bool = True, diffusion: bool = True
     ) -> None:
         """`out = −(C(φ) u + D u)/V`, or part of it."""
         extra = self.evaluate_correction(u) if diffusion and self.corrected else None
-        self.compact_rate(phi, u, extra, out, convection=convection, diffusion=diffusion)
+        terms = float(convection), phi, float(diffusion), self.viscosity, None, extra
+        exchange.rate(self.mesh.traversal, terms, u, out)
 
     def compact_rate(
         self, phi: Floats, u: Floats, extra: Floats | None, out: Floats, *, convection: bool, diffusion: bool
     ) -> None:
-        """`out = −(C(φ) u + D2 u)/V + extra`, or part of it."""
-        exchange.rate(
-            self.mesh.traversal, (float(convection), phi, float(diffusion), self.viscosity, extra), u, out
-        )
+        """`out = −(C(φ) u + D2 u)/V + extra`, or part of it. The schemes' damping goes with `D2`."""
+        damping = self._damping if diffusion else None
+        terms = float(convection), phi, float(diffusion), self.viscosity, damping, extra
+        exchange.rate(self.mesh.traversal, terms, u, out)
 
     def relax(
         self,
@@ -93,7 +105,7 @@ class Transport:
         convection: bool,
     ) -> Floats:
         """One sweep `u += r (k + τ F − u)` with that rate. Returns this rank's sums, as `exchange.relax` has them."""
-        terms = float(convection), phi, 1.0, self.viscosity, extra
+        terms = float(convection), phi, 1.0, self.viscosity, self._damping, extra
         return np.array(added(exchange.relax(self.mesh.traversal, terms, r, k, tau, mean, u)))
 
     def evaluate_correction(self, u: Floats, viscosity: Floats | None = None) -> Floats:
@@ -149,7 +161,10 @@ class Transport:
         for _ in range(_POWER_ITERATIONS):
             self.boundary.fill(u, homogeneous=True)
             exchange.rate(
-                mesh.traversal, (0.0, mesh.weight, 1.0, ones, self.evaluate_correction(u, ones)), u, image
+                mesh.traversal,
+                (0.0, mesh.weight, 1.0, ones, None, self.evaluate_correction(u, ones)),
+                u,
+                image,
             )
             image /= -diagonal[:, None]
             before, after = total(tuple(float(np.einsum("ij,ij->i", x, x) @ mass) for x in (cells, image)))

@@ -32,9 +32,10 @@ class Output:
         self._steering.save(state)
         for monitor in run.monitors:
             monitor.save(state)
+        continued = [name for monitor in run.monitors for name in monitor.continued]
         self._storage.write_time(
             clock.stamp,
-            self._data([*run.fields, "phi", *extra]),
+            self._data([*run.fields, "phi", *extra, *continued]),
             fields.state_to_case(state, run.stepper.mesh),
             clock.control.format,
         )

@@ -9,7 +9,7 @@ from typing import TextIO
 from .._case.findings import Findings
 from .._errors import CaseError
 from .._foam import matches
-from .._models.les.model import LesModel
+from .._models.eddy_viscosity import EddyViscosityModel
 from .._monitors import Moment, RunView
 from .._monitors.function import FunctionObject, Unusable
 from .._monitors.monitor import OutputField, in_starting_order
@@ -167,7 +167,7 @@ def load_time(run: Run, storage: Storage, name: str, findings: Findings) -> Stam
         stepper.shift.flux(flow.u, flow.phi)
         stepper.boundary.set_flux(flow.u, flow.phi, balanced=False)
     for model in stepper.models:
-        if isinstance(model, LesModel):
+        if isinstance(model, EddyViscosityModel):
             model.end_step(flow, 0.0)
     for key in [key for key in files if key not in ("U", "p")]:
         own[key][:] = fields.load_stored_field(files[key], mesh)

@@ -14,12 +14,13 @@ from .._boundary import Boundary
 from .._case.boundaries import read_scalar_conditions, read_velocity_conditions
 from .._case.context import Context
 from .._case.control import read_control
+from .._case.convection import read_convection
 from .._case.findings import Findings
 from .._case.flavour import is_foundation
 from .._case.scope import check_patches, check_physics
 from .._case.solution import Reference, read_solution
 from .._case.sources import read_sources
-from .._case.transport import read_viscosity
+from .._case.transport import Fluid, read_fluid
 from .._errors import CaseError
 from .._foam import Dictionary, FieldFile, PolyMesh, find_file, read_dictionary
 from .._jit.cache import on_first_compile
@@ -100,7 +101,7 @@ def set_up(
     control = read_control(control_file, findings, is_foundation(folder, control_file))
     if options.stored_time is not None:
         control = control.starting_at(float(options.stored_time))
-    nu = findings.attempt(lambda: read_viscosity(folder, findings), 0.0)
+    nu, law = findings.attempt(lambda: read_fluid(folder, findings), Fluid(0.0))
     method, reference = read_solution(solution, control_file, findings)
     opened = findings.attempt(lambda: storage.open_start(control, findings), None)
     start = opened or Stamp("0", 0.0)
@@ -113,6 +114,7 @@ def set_up(
             source_mesh=source,
             mesh=mesh,
             nu=nu,
+            law=law,
             start_time=start.time,
             read_field=functools.cache(storage.read_field),
             read_cell_set=lambda name: storage.read_cell_set(name, source.n_cells),
@@ -140,7 +142,7 @@ def set_up(
         return None
     with findings.check():
         _warn_of_mesh(context.mesh, findings)
-        inputs = _read_inputs(context, storage, start, options, findings)
+        inputs = _read_inputs(context, method, storage, start, options, findings)
         context.read_field.cache_clear()  # type: ignore[attr-defined]
         del context
         if inputs.boundary is not None:
@@ -187,7 +189,7 @@ def _warn_of_mesh(mesh: Mesh, findings: Findings) -> None:
 
 
 def _read_inputs(
-    context: Context, storage: Storage, start: Stamp, options: Options, findings: Findings
+    context: Context, method: Method, storage: Storage, start: Stamp, options: Options, findings: Findings
 ) -> _Inputs:
     mesh = context.mesh
     flow = Flow(mesh, mesh.new_field(3), mesh.new_field(), np.zeros(mesh.n_faces), start.time, start.index)
@@ -218,15 +220,18 @@ def _read_inputs(
             _read_flux_and_state(inputs, storage, start, findings)
     with findings.check():
         inputs.models = list(read_sources(context))
+    with findings.check():
+        inputs.models += read_convection(context, method, inputs.turbulence)
     if inputs.turbulence is not None:
         inputs.models.insert(0, inputs.turbulence)
-        for name in inputs.turbulence.fields:
-            with findings.check():
-                if stored := context.read_field(name):
-                    inputs.entries[name] = fields.boundary_entries(stored, mesh)
     if options.function_objects and (options.calls or _has_functions(context)):
         with findings.check():
             inputs.monitors = _read_monitors(context)
+    continued = [name for monitor in inputs.monitors for name in monitor.continued]
+    for name in (*(inputs.turbulence.fields if inputs.turbulence else ()), *continued):
+        with findings.check():
+            if stored := context.read_field(name):
+                inputs.entries[name] = fields.boundary_entries(stored, mesh)
     return inputs
 
 

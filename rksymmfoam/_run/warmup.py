@@ -30,6 +30,8 @@ class _Case:
     functions: str = ""
     sources: str = ""
     nu: float = 0.01
+    #: The velocity's convection scheme.
+    convection: str = "linear"
 
 
 _CONTROL = "startFrom firstTime; stopAt nextWrite; deltaT 0.001; writeInterval 4;"
@@ -56,6 +58,7 @@ _FUNCTIONS = """
     loads { type forces; patches (walls); rho rhoInf; rhoInf 1; CofR (0 0 0); }
     Q { type Q; } Co { type CourantNo; } shear { type wallShearStress; } yPlus { type yPlus; }
 """
+_SCALAR = "budget { type energyBudget; } dye { type scalarTransport; field s; }"
 _DRIVE = "drive { type meanVelocityForce; selectionMode all; fields (U); Ubar (1 0 0); }"
 _POROUS = """
     push { type semiImplicitSource; selectionMode all; volumeMode specific; sources { U ((1 0 0) -1); } }
@@ -86,6 +89,20 @@ _CASES = (
     _Case("sources", _KINDS[:2], skew=0.2, periodic=True, functions=_FUNCTIONS, sources=_DRIVE + _POROUS),
     _Case("LES on boxes", _KINDS[:2], grading="1 2 1", periodic=True, les=_LES, functions=_FUNCTIONS),
     _Case("LES on general meshes", _KINDS[:2], skew=0.2, les=_LES),
+    *(
+        _Case(
+            purpose,
+            ("convection fvSchemes;",),
+            "6 6 6",
+            les=(model,),
+            functions=_SCALAR,
+            convection=scheme,
+        )
+        for purpose, model, scheme in (
+            ("LUST and scalars", _LES[0], "LUST grad(U)"),
+            ("RAS and DES", "LESModel SpalartAllmarasDDES; delta cubeRootVol;", "limitedLinearV 1"),
+        )
+    ),
     *(
         _Case(purpose, _KINDS + _FORMS, cells, skew=-0.5, pointed=pointed, les=les, functions=_FUNCTIONS)
         for shape, cells, pointed in (
@@ -148,10 +165,13 @@ def _files(case: _Case) -> dict[str, str]:
                 sides {{ type {"empty" if is_flat else "wall"}; faces ((0 {low} 2 1) (4 5 6 {high})); }}
             );""",
         "system/controlDict": f"{_CONTROL} functions {{{case.functions}}}",
+        "system/fvSchemes": f"divSchemes {{ div(phi,U) Gauss {case.convection}; }}",
         "constant/transportProperties": f"nu {case.nu};",
         "constant/fvOptions": case.sources,
         "0/U": field("Vector", "m/s", "(1 0 0)", "fixedValue", "zeroGradient", "noSlip"),
         "0/p": field("Scalar", "m^2/s^2", "0", "zeroGradient", "fixedValue", "zeroGradient"),
         "0/k": field("Scalar", "m^2/s^2", "0.01", "fixedValue", "zeroGradient", "zeroGradient"),
+        "0/nuTilda": field("Scalar", "m^2/s", "0.01", "fixedValue", "zeroGradient", "zeroGradient"),
+        "0/s": field("Scalar", "K", "0", "fixedGradient; gradient uniform 1", "zeroGradient", "zeroGradient"),
         "0/nut": field("Scalar", "m^2/s", "0", "calculated", "calculated", "nutUSpaldingWallFunction"),
     }

@@ -8,6 +8,7 @@ from .tableau import Scheme
 
 PRESSURE_LAPLACIANS = ("bounded", "compact", "wide")
 PRESSURE_PREDICTORS = ("budget", "dynamic", "extrapolated")
+CONVECTIONS = ("auto", "fvSchemes", "central")
 COUPLINGS = ("consistent", "PISO")
 
 
@@ -28,6 +29,9 @@ class Method:
     diffusion: str = "adaptive"
     extrapolate_flux: bool = True
     momentum_predictor: bool = True
+    #: One of `CONVECTIONS`, and the strength of the fourth difference over LUST's. Each becomes a model.
+    convection: str = "auto"
+    small_scale_damping: float = 0.0
     pressure_solver: str = "auto"
     #: The `final` ones are for a step's last solve.
     pressure_tolerance: Tolerance = field(default_factory=Tolerance)

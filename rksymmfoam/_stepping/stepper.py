@@ -68,6 +68,8 @@ class Stepper:
         #: Called after each stage with its row, its time, and the flux that convected `flow.u` in it.
         self.stage_observers: list[Callable[[int, float, Floats], None]] = []
 
+        #: The step that is being taken, or else the latest.
+        self.step = Step(0.0, 0.0, 0.0)
         #: Since this run began.
         self.steps_taken = 0
 
@@ -136,7 +138,7 @@ class Stepper:
 
     def advance(self, dt: float, new_time: float | None = None) -> Step:
         """Take one step. `new_time` is `flow.time + dt` as the caller's clock has it."""
-        step = self._begin_step(dt)
+        self.step = step = self._begin_step(dt)
         for stage in self._stages:
             advecting = stage.advance(step)
             for observer in self.stage_observers:
@@ -175,6 +177,7 @@ class Stepper:
         self.flux_summary = summarise_flux(self.mesh, flow.phi)
         for model in self.models:
             model.end_step(flow, step.dt)
+            step.solves += model.solves
         for stage in reversed(self._stages):
             if stage.record_correction(step):
                 break

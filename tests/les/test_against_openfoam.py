@@ -5,7 +5,7 @@ import pytest
 
 from rksymmfoam._foam import read_field
 from studies.meshes import box, moved
-from tests.support.ducts import assert_converging, sector
+from tests.support.ducts import sector
 from tests.support.les import channel_mesh, load_model, write_les_case
 
 DT = 0.0005
@@ -107,7 +107,8 @@ def test_wall_functions_agree(openfoam, tmp_path, model, condition, tolerance):
 
 def error_in_a_step_of_k(openfoam, case, model, dt):
     """Of the second step: for the first, OpenFOAM's dynamic `nut` keeps the trace of the strain."""
-    ours, _ = one_step(openfoam, case, model, dt=dt, end=2 * dt, control={"writeInterval": 1})
+    uniform = box((8, 12, 6), 1.0, periodic="xz")
+    ours, _ = one_step(openfoam, case, model, mesh=uniform, dt=dt, end=2 * dt, control={"writeInterval": 1})
     mesh, flow, folder = ours.mesh, ours.flow, case / f"{2 * dt:g}"
     before = mesh.cells_to_case(ours.k)
     flow.u[:] = mesh.cells_from_case(read_field(folder / "U").internal(mesh.n_cells))
@@ -122,8 +123,6 @@ def error_in_a_step_of_k(openfoam, case, model, dt):
 
 
 @pytest.mark.parametrize("model", ["kEqn", "dynamicKEqn"])
-def test_the_rate_of_k_converges_to_openfoams(openfoam, tmp_path, model):
-    """Our limited correction is explicit and theirs implicit, which differ in proportion to the step."""
-    assert_converging(
-        *(error_in_a_step_of_k(openfoam, tmp_path / str(dt), model, dt) for dt in (5e-4, 2.5e-4))
-    )
+def test_the_step_of_k_is_openfoams(openfoam, tmp_path, model):
+    """On a uniform mesh, where central differences and linear interpolation are the same."""
+    assert error_in_a_step_of_k(openfoam, tmp_path, model, DT) < 1e-6

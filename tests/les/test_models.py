@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from rksymmfoam._mesh import build_mesh
+from rksymmfoam._models.eddy_viscosity import ModelSettings
 from rksymmfoam._models.les.algebraic import AlgebraicModel
 from rksymmfoam._models.les.formulas import FORMULAS
-from rksymmfoam._models.les.model import LesSettings
 from rksymmfoam._models.les.stress import TransposedStress
 from rksymmfoam._models.les.widths import Width, cell_shapes
 from studies.meshes import box, distorted, moved
@@ -28,7 +28,7 @@ def viscosity():
 
     def evaluate(name, gradient):
         width = Width(np.cbrt(mesh.volume), "")
-        model = AlgebraicModel(LesSettings(mesh, name, FORMULAS[name].defaults, width, []))
+        model = AlgebraicModel(ModelSettings(mesh, name, FORMULAS[name].defaults, width, []))
         stepper.flow.u[:] = mesh.centre @ gradient
         model.start(stepper.flow, stepper.transport)
         np.testing.assert_allclose(model.velocity_gradient - gradient, 0, atol=1e-12)

@@ -26,6 +26,7 @@ NEEDS = {
     **dict.fromkeys(("surfaceFieldValue", "faceSource"), "fields (p); operation max; name xmax;"),
     **dict.fromkeys(("residuals", "solverInfo"), "fields (p);"),
     **dict.fromkeys(("mag", "magSqr", "grad", "div", "components"), "field U;"),
+    "scalarTransport": "field s;",
     "scale": "field U; scale 2;",
     "pressure": "mode total; rho rhoInf; rhoInf 1;",
     "turbulenceFields": "field R;",
@@ -48,6 +49,7 @@ def test_an_unknown_keyword_is_reported_in_every_type(tmp_path):
     common = 'libs ("libx.so"); log no; writeControl writeTime; wrteInterval 2;'
     text = "\n".join(f"{kind} {{ type {kind}; {common} {NEEDS.get(kind, '')} }}" for kind in FUNCTION_TYPES)
     case = duct_case(tmp_path, text)
+    (case / "0/s").write_bytes((case / "0/p").read_bytes())
     lines = (case / "system/controlDict").read_text().splitlines()
     said = warnings_in(command("-case", case, "-dry-run").output)
     for kind, warning in zip(FUNCTION_TYPES, said, strict=False):

@@ -10,17 +10,20 @@ from rksymmfoam._case.boundaries import read_velocity_conditions
 from rksymmfoam._case.boundaries.scalar import PRESSURE_CONDITIONS, SCALAR_CONDITIONS
 from rksymmfoam._case.boundaries.velocity import VELOCITY_CONDITIONS
 from rksymmfoam._case.coordinates import _ROTATIONS
-from rksymmfoam._case.sources.kinds import SOURCES
+from rksymmfoam._case.sources.kinds import FIXED_VALUES, SOURCES
 from rksymmfoam._case.sources.zones import _SHAPES
 from rksymmfoam._case.time_functions import _FUNCTIONS
-from rksymmfoam._case.turbulence import read_turbulence
-from rksymmfoam._case.turbulence.les import _K_CONDITIONS, _NUT_CONDITIONS, MODELS
+from rksymmfoam._case.turbulence import ras, read_turbulence
+from rksymmfoam._case.turbulence.conditions import RAS_NUT_CONDITIONS, conditions_of
+from rksymmfoam._case.turbulence.les import MODELS
 from rksymmfoam._case.turbulence.widths import _WIDTHS
 from rksymmfoam._foam import CONSTRAINT_TYPES
+from rksymmfoam._models.rheology import LAWS
 from studies.meshes import box
 from tests.support.ducts import OUTLET, write
 from tests.support.reading import condition_warnings, context, field, les_warnings, source_warnings
 from tests.support.runs import set_control
+from tests.support.transport import write_ras_case
 
 AXES = "coordinateSystem {origin (0 0 0); e1 (1 0 0); e2 (0 1 0);}"
 DARCY = "selectionMode all; type DarcyForchheimer; d (1 1 1); f (0 0 0);"
@@ -49,6 +52,8 @@ SAMPLES = {
     "turbulentIntensityKineticEnergyInlet turbulentKineticEnergy": "intensity 0.1;",
     "codedFixedValue": "name a; value uniform @; code #{ #};",
     "codedMixed": "name a; refValue uniform @; refGradient uniform @; valueFraction uniform 1; code #{ #};",
+    "turbulentMixingLengthDissipationRateInlet turbulentMixingLengthFrequencyInlet": "mixingLength 1;",
+    "nutkRoughWallFunction nutURoughWallFunction": "Ks uniform 1; Cs uniform 1;",
     # Functions of time.
     "constant uniform": "value 1;",
     "table": "values ((0 1));",
@@ -102,7 +107,8 @@ def check(warnings, line):
     ("table", "components"),
     [
         (VELOCITY_CONDITIONS, 3),
-        *((table, 1) for table in (SCALAR_CONDITIONS, PRESSURE_CONDITIONS, _NUT_CONDITIONS, _K_CONDITIONS)),
+        *((table, 1) for table in (SCALAR_CONDITIONS, PRESSURE_CONDITIONS, RAS_NUT_CONDITIONS)),
+        *((conditions_of(name), 1) for name in ("k", "epsilon", "omega")),
     ],
 )
 def test_in_conditions(tmp_path, table, components):
@@ -120,7 +126,7 @@ def test_in_functions_of_time(tmp_path, form):
 
 
 def test_in_sources(tmp_path):
-    for kind in SOURCES:
+    for kind in SOURCES.keys() - FIXED_VALUES:
         check(source_warnings(tmp_path, f"type {kind}; {kind}Coeffs {{{sample(kind)}}}"), 2)
 
 
@@ -139,6 +145,19 @@ def test_in_models_and_widths(tmp_path):
         check(les_warnings(tmp_path, f"model {kind}; delta cubeRootVol; {ODD}"), 2)
     for kind in _WIDTHS:
         check(les_warnings(tmp_path, f"model WALE; delta {kind}; {kind}Coeffs {{{sample(kind)}}}"), 2)
+
+
+def test_in_ras_models_and_viscosity_laws(tmp_path):
+    def warnings_of(case):
+        Simulation(case, log=(log := io.StringIO())).close()
+        return [line for line in log.getvalue().splitlines() if line.startswith("Warning")]
+
+    for kind in ras.MODELS:
+        check(warnings_of(write_ras_case(tmp_path / kind, kind, f"{kind}Coeffs {{{ODD}}}")), 2)
+    for kind, law in LAWS.items():
+        text = f"transportModel {kind}; {kind}Coeffs {{{' '.join(f'{key} 1;' for key in law.keys)}{ODD}}}"
+        files = {"constant/transportProperties": text}
+        check(warnings_of(write(tmp_path / kind, box((2, 2)), files=files)), 2)
 
 
 def test_in_the_laminar_model(tmp_path):

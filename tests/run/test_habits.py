@@ -48,10 +48,10 @@ def test_a_ras_file_left_in_a_case_of_icofoam_is_not_used(case, plain):
     assert np.array_equal(values(case, "0.1", "U"), plain)
 
 
-def test_ras_is_refused_if_the_application_is_what_was_left_over(case):
+def test_ras_is_used_if_the_application_is_what_was_left_over(case):
     (case / "constant/turbulenceProperties").write_text(RAS)
     (case / "0/nut").write_bytes((case / "0/p").read_bytes())
-    with pytest.raises(CaseError, match="the RAS model kEpsilon"):
+    with pytest.raises(CaseError, match="kEpsilon solves for k"):
         run(case)
 
 

@@ -32,14 +32,19 @@ def test_every_keyword_reaches_the_method():
     method, settings = method_of(
         """RungeKutta { scheme Theta; theta 0.6; nOuter 3; nInner 4; tolerance 1e-3; pnPredCoef 0.5;
         pRefCell 1; pRefValue 7; interpolation midPoint; pressureLaplacian wide; diffusion D4;
-        coupling PISO; fluxPredictor lagged; momentumPredictor off; pressureSolver multigrid; }"""
+        coupling PISO; fluxPredictor lagged; momentumPredictor off; pressureSolver multigrid;
+        convection central; smallScaleDamping yes; }"""
     )
     assert method.scheme.diffusion[1, 1] == 0.6
     assert (method.n_outer, method.n_inner, method.inner_tolerance) == (3, 4, 1e-3)
     assert (method.pressure_predictor, method.reference_pressure) == (0.5, 7)
     assert (method.interpolation, method.pressure_laplacian, method.diffusion) == ("midPoint", "wide", "D4")
     assert (method.extrapolate_flux, method.momentum_predictor) == (False, False)
-    assert method.pressure_solver == "multigrid"
+    assert (method.pressure_solver, method.convection, method.small_scale_damping) == (
+        "multigrid",
+        "central",
+        1,
+    )
     assert {settings[key][1] for key in KEYWORDS if key not in ("tableau", "pRefPoint")} == {"RungeKutta"}
 
 
@@ -129,8 +134,8 @@ REFUSALS = [
     (("system/fvSchemes", "backward", "steadyState"), "steady case"),
     (("system/fvSchemes", "backward", "localEuler"), "localEuler"),
     (
-        ("constant/transportProperties", "Newtonian", "BirdCarreau"),
-        "non-Newtonian transportModel BirdCarreau",
+        ("constant/transportProperties", "Newtonian", "strainRateFunction"),
+        "non-Newtonian transportModel strainRateFunction",
     ),
     (("constant/transportProperties", "nu +", "nu [1 -1 -1 0 0 0 0] "), "kinematic viscosity"),
     (("constant/transportProperties", r"\Z", "phases (water air);"), "several phases"),
@@ -183,7 +188,7 @@ def test_what_changes_nothing_is_accepted(tmp_path):
     for said in (
         "names the application simpleFoam",
         "relaxationFactors are not used",
-        "fvSchemes is not used",
+        "Of fvSchemes only convection",
     ):
         assert log.count(said) == 1
 

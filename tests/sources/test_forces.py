@@ -222,7 +222,7 @@ def test_a_named_coordinate_system(tmp_path, layout, reference):
             "type vectorCodedSource; fields (U); codeCorrect #{ fld *= 2; #};",
             "'codeCorrect' is not supported",
         ),
-        (FORCE + "sources {k (1 0);}", "a source of 'k' is not supported"),
+        (FORCE + "sources {k (1 0);}", "Source of 'k' is not supported"),
         (FORCE + "sources {U (1);}", r"expected U \(\(x y z\) implicit\)"),
         (FORCE + "sources {U {explict (1 0 0);}}", "expected an 'explicit'"),
         (FORCE + "timeStart 1; sources {U ((1 0 0) 0);}", "'duration'.* is missing"),

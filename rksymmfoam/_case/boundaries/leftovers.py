@@ -19,16 +19,13 @@ _HARMLESS_IN = {
     **dict.fromkeys(("fixedFluxPressure", "fixedFluxExtrapolatedPressure", "uniformFixedGradient"), ("gradient",)),
     **dict.fromkeys(("flowRateInletVelocity", "flowRateOutletVelocity"), ("rho", "rhoInlet", "rhoOutlet")),
     **dict.fromkeys(("totalPressure", "uniformTotalPressure", "entrainmentPressure", "fanPressure"), ("rho", "psi")),
-    **dict.fromkeys(
-        ("nutUSpaldingWallFunction", "nuSgsUSpaldingWallFunction", "nutLowReWallFunction", "nutkWallFunction"),
-        _LAW_OF_THE_WALL,
-    ),
     "mixed": ("source",),
     "advective": ("fieldInf",),
 }  # fmt: skip
 #: In OpenFOAM these look at the fields that `phi` and `U` name.
 _READS_FLOW = re.compile(
-    "(?i)inletOutlet|outletInlet|freestream|advective|totalPressure|entrainment|pressureInlet|fanPressure|KineticEnergy|^nut"
+    "(?i)inletOutlet|outletInlet|freestream|advective|totalPressure|entrainment|pressureInlet|fanPressure"
+    "|KineticEnergy|MixingLength|^nut"
 )
 _LOCAL_AXES = ("coordinateSystem", "scale1", "scale2", "scale3")
 #: openfoam.com turns and scales the values of these.
@@ -61,6 +58,8 @@ def note_differences(kinds: Collection[str], components: int, context: Context) 
 
 def report_leftovers(entries: Dictionary, kind: str, context: Context) -> None:
     entries.pass_over(*_HARMLESS, *_HARMLESS_IN.get(kind, ()))
+    if kind.startswith(("nut", "nuSgs", "kqR")):
+        entries.pass_over(*_LAW_OF_THE_WALL)
     pass_over_usual(entries, _USUAL)
     refused = ["phi", "U"] if _READS_FLOW.search(kind) else []
     if kind == "flowRateInletVelocity" and context.foundation:

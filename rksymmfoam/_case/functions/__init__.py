@@ -12,7 +12,7 @@ from ..._monitors.residuals import Residuals
 from ..context import Context
 from ..keywords import suggestion
 from ..unread import report_unread
-from . import averages, fields, forces, sampling, surfaces, values
+from . import averages, fields, forces, sampling, scalars, surfaces, values
 from .entry import FunctionEntry
 from .listing import list_functions
 
@@ -24,6 +24,7 @@ def _read_residuals(entry: FunctionEntry) -> Monitor:
 
 FUNCTION_TYPES: dict[str, Callable[[FunctionEntry], Monitor]] = {
     "energyBudget": lambda entry: EnergyBudget(entry.controls()),
+    "scalarTransport": scalars.read_scalar_transport,
     "forces": forces.read_forces,
     "forceCoeffs": forces.read_coefficients,
     "probes": sampling.read_probes,
@@ -68,7 +69,7 @@ def read_monitors(context: Context) -> list[Monitor]:
                 if dictionary.switch("enabled", True):
                     monitors.append(_read_monitor(name, dictionary, context))
             except CaseError as error:
-                if context.calls:
+                if context.calls or isinstance(error, scalars.Unphysical):
                     raise
                 context.warn(f"function object '{name}': it is skipped: {error}")
     return monitors

@@ -6,6 +6,7 @@ from pathlib import PurePosixPath
 
 from ..._errors import CaseError
 from ..._foam import Dictionary, Entry, FunctionInclude, find_file, parse_dictionary, read_dictionary
+from ..._foam.values import describe
 from ..context import Context
 from .templates import template
 
@@ -52,6 +53,16 @@ def _of_case(context: Context) -> dict[str, Dictionary]:
     return found
 
 
+def scalar_name(transport: Dictionary) -> str:
+    transport.pass_over("fields")
+    return str((transport.words("field", []) or ["s"])[0])
+
+
+def transported_scalars(context: Context) -> list[str]:
+    listed = list_functions(context).values()
+    return [scalar_name(one) for one in listed if describe(one.get("type")) == "scalarTransport"]
+
+
 def folder_name(name: str) -> str:
     """A name from the case, made safe to use as one part of a path."""
     name = re.sub(r"[/\\\x00-\x1f\"']", "", name).encode()[:200].decode(errors="ignore")
@@ -91,7 +102,7 @@ def _in_own_file(context: Context) -> Dictionary:
 def _with_templates(own: Dictionary, context: Context, *templates: str) -> Dictionary:
     """`own` on top of the templates that it includes."""
     whole = Dictionary(own.name, own.file, own.line)
-    for name in (*templates, *(PurePosixPath(path).stem for path in own.etc_includes)):
+    for name in (*templates, *(PurePosixPath(path).name for path in own.etc_includes)):
         for key, entry in parse_dictionary(template(name, context.foundation)).entries.items():
             whole.add(key, Entry(entry.value, own.file, own.line))
             # A template may offer more than its object comes to need.

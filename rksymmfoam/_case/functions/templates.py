@@ -62,6 +62,9 @@ _TEMPLATES = {
 
 def template(name: str, foundation: bool) -> str:
     """Any other name is taken for a type."""
+    if name == "scalarTransport" and not foundation:
+        return "type scalarTransport; field s; schemesField s; D 1e-9;"
+    name = name.removesuffix(".cfg")
     if name == "residuals":
         return f"type {name if foundation else 'solverInfo'}; fields (p U);"
     return _TEMPLATES.get(name, f'type "{"".join(filter(str.isalnum, name))}";')

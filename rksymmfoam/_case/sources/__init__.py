@@ -9,7 +9,7 @@ from ..keywords import suggestion
 from .entry import NEW_FILES, SourceEntry, has_no_switches
 from .kinds import SOURCES
 
-__all__ = ["read_sources"]
+__all__ = ["active_entries", "read_sources"]
 
 # OpenFOAM reads the first of these that it finds.
 _OLD_FILES = ("constant/fvOptions", "system/fvOptions", "constant/sourcesProperties")
@@ -22,7 +22,7 @@ _MISPLACED = {
 
 def read_sources(context: Context) -> list[Model]:
     models = []
-    for name, dictionary in _active_entries(context):
+    for name, dictionary in active_entries(context):
         with context.check():
             if model := _read_source(name, dictionary, context):
                 models.append(model)
@@ -44,7 +44,7 @@ def _read_source(name: str, dictionary: Dictionary, context: Context) -> Model |
     return model
 
 
-def _active_entries(context: Context) -> Iterator[tuple[str, Dictionary]]:
+def active_entries(context: Context) -> Iterator[tuple[str, Dictionary]]:
     new, old = (
         [name for name in names if find_file(context.folder / name)] for names in (NEW_FILES, _OLD_FILES)
     )

@@ -15,7 +15,7 @@ from ..._operators import Transport
 from ..._types import Floats
 from ..coded.mesh import MeshView
 from ..coded.world import World
-from .entry import SourceEntry
+from .entry import SOLVED, SourceEntry
 
 _OTHER_HOOKS = ("codeCorrect", "codeConstrain", "codeSetValue")
 _COMPRESSIBLE_HOOKS = ("codeAddSupRho", "codeAddRhoSup", "codeAddAlphaRhoSup")
@@ -168,10 +168,10 @@ def coded_source(entry: SourceEntry) -> Model | None:
     key = entries.first_key("fields", "fieldNames") or "field"
     fields = entries.words(key)
     for name in fields:
-        if name in ("p", "k"):
+        if name != "U" and name in SOLVED:
             raise entry.error(key, f"a source of '{name}' is not supported; expected U")
         if name != "U":
-            entry.context.warn(f"source '{entry.name}' does nothing to '{name}', which is not solved for")
+            entry.context.warn(f"source '{entry.name}' does nothing to '{name}': code can act only on U")
     if "U" not in fields:
         return None
     entries.pass_over(*_COMPRESSIBLE_HOOKS, "codeContext")

@@ -1,6 +1,7 @@
 """One source's entry, and the cells and times that it selects."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +17,8 @@ from ..unread import pass_over_usual, remark_if_given, report_unread
 from .zones import generate_zone
 
 NEW_FILES = ("constant/fvModels", "system/fvConstraints")
+#: A source on one of these would change the flow.
+SOLVED = ("U", "p", "k", "epsilon", "omega", "nuTilda", "nut")
 _SELECTIONS = ("all", "cellZone", "cellSet", "points")
 _SELECTING = ("selectionMode", "select", "cellZone", "cellSet", "points")
 _FIELD_NAMES = ("U", "UNames", "fields", "fieldNames")
@@ -51,6 +54,20 @@ class SourceEntry:
 
     def error(self, key: str | None, message: str) -> CaseError:
         return self.dictionary.error(key, f"source '{self.name}': {message}")
+
+    def pass_over_other_fields(self, fields: Dictionary, names: Sequence[str]) -> None:
+        """Those that it names, but cannot act on here. openfoam.org's passive scalars read their own sources."""
+        from ..functions.listing import transported_scalars
+
+        for name in names:
+            if name in SOLVED:
+                raise fields.error(name, f"source '{self.name}': a {self._kind} of '{name}' is not supported")
+            fields.pass_over(name)
+            if name not in transported_scalars(self.context):
+                self.context.warn(f"source '{self.name}' does nothing to '{name}', which is not solved for")
+            elif not self.context.foundation:
+                where = "expected it in the fvOptions of scalarTransport"
+                self.context.warn(f"source '{self.name}' does nothing to '{name}': {where}")
 
     @cached_property
     def region(self) -> Region:

@@ -19,59 +19,68 @@ from ..time_functions import read_function
 from ..unread import pass_over_usual
 from .entry import SourceEntry, with_coefficients
 
-# A source on one of these would change the flow; on any other field, it has nothing to act on.
-_SOLVED_SCALARS = ("p", "k")
+SEMI_IMPLICIT = (
+    "vectorSemiImplicitSource",
+    "scalarSemiImplicitSource",
+    "semiImplicitSource",
+    "vectorExplicitSource",
+)
+FIXED_VALUES = ("scalarFixedValueConstraint", "fixedValueConstraint", "fixedValue")
 _RATES = ("injectionRateSuSp", "injectionRate", "sources")
 # Of a face's size, or of a speed: what six written digits leave of a component that is meant to be zero.
 _NEGLIGIBLE = 1e-5
 _POROSITY_USUAL = {"active": ("yes", "true", "on"), "mu": ("mu", "thermo:mu"), "rho": ("rho",)}
 
 
-def _semi_implicit(entry: SourceEntry) -> Model | None:
+def rates_of(entry: SourceEntry) -> Dictionary:
     entries = entry.dictionary
-    fields = entries.subdict(
-        entries.first_key(*_RATES[:: -1 if entry.context.foundation else 1]) or "sources"
-    )
-    for name in fields:
-        if name in _SOLVED_SCALARS:
-            raise fields.error(
-                name, f"source '{entry.name}': a source of '{name}' is not supported; expected U"
-            )
-        if name != "U":
-            fields.pass_over(name)
-            entry.context.warn(f"source '{entry.name}' does nothing to '{name}', which is not solved for")
+    return entries.subdict(entries.first_key(*_RATES[:: -1 if entry.context.foundation else 1]) or "sources")
+
+
+def volume_scale(entry: SourceEntry) -> float:
+    absolute = entry.dictionary.word("volumeMode", choices=("absolute", "specific")) == "absolute"
+    return 1.0 / entry.region.volume if absolute else 1.0
+
+
+def _semi_implicit(entry: SourceEntry) -> Model | None:
+    fields = rates_of(entry)
+    entry.pass_over_other_fields(fields, [name for name in fields if name != "U"])
     if "U" not in fields:
         return None
-    absolute = entries.word("volumeMode", choices=("absolute", "specific")) == "absolute"
-    scale = 1.0 / entry.region.volume if absolute else 1.0
-    force, slope = (derived(np.multiply, part, scale) for part in _explicit_and_implicit(entry, fields))
-    return BodyForce(entry.region, force, slope)
+    parts = explicit_and_implicit(entry, fields, "U", 3)
+    return BodyForce(entry.region, *(derived(np.multiply, part, volume_scale(entry)) for part in parts))
 
 
-def _explicit_and_implicit(entry: SourceEntry, fields: Dictionary) -> tuple[Timed, Timed]:
-    if isinstance(fields["U"], Dictionary):
-        parts = fields.subdict("U")
+def explicit_and_implicit(
+    entry: SourceEntry, fields: Dictionary, name: str, components: int
+) -> tuple[Timed, Timed]:
+    if isinstance(fields[name], Dictionary):
+        parts = fields.subdict(name)
     else:
-        pair, place = fields.list("U"), fields.error("U", "")
-        pair = [pair, 0] if len(pair) == 3 else pair
+        pair, place = fields.list(name), fields.error(name, "")
+        pair = [pair, 0] if len(pair) == components == 3 else pair
         if len(pair) != 2:
-            raise fields.error("U", f"source '{entry.name}': expected U ((x y z) implicit)")
-        parts = Dictionary("U", str(place.file), place.line)
+            form = "(x y z)" if components == 3 else "explicit"
+            raise fields.error(name, f"source '{entry.name}': expected {name} ({form} implicit)")
+        parts = Dictionary(name, str(place.file), place.line)
         for key, item in zip(("explicit", "implicit"), pair, strict=True):
             parts.add(key, Entry((item,), parts.file, parts.line))
     explicit, implicit = parts.first_key("explicit", "Su"), parts.first_key("implicit", "Sp")
     if not (explicit or implicit):
         raise parts.error(None, f"source '{entry.name}': expected an 'explicit' or an 'implicit' entry")
-    return (
-        _force_function(entry, parts, explicit, 3) if explicit else np.zeros(3),
-        _force_function(entry, parts, implicit, 1) if implicit else 0.0,
-    )
+    return _rate_function(entry, parts, explicit, components), _rate_function(entry, parts, implicit, 1)
 
 
-def _force_function(entry: SourceEntry, parts: Dictionary, key: str, components: int) -> Timed:
-    if isinstance(parts[key], tuple) and [str(item) for item in parts[key]] == ["none"]:
+def _rate_function(entry: SourceEntry, parts: Dictionary, key: str | None, components: int) -> Timed:
+    if key is None or describe(parts[key]) == "none":
         return 0.0 if components == 1 else np.zeros(3)
     return read_function(parts, key, components, entry.context.folder)
+
+
+def _fixed_value(entry: SourceEntry) -> None:
+    """It can only be meant for a passive scalar."""
+    values = entry.dictionary.subdict("fieldValues")
+    entry.pass_over_other_fields(values, list(values))
 
 
 def _mean_velocity(entry: SourceEntry, patches: list[Patch] | None = None) -> Model:
@@ -152,15 +161,8 @@ def _coded(entry: SourceEntry) -> Model | None:
 
 
 SOURCES: dict[str, Callable[[SourceEntry], Model | None]] = {
-    **dict.fromkeys(
-        (
-            "vectorSemiImplicitSource",
-            "scalarSemiImplicitSource",
-            "semiImplicitSource",
-            "vectorExplicitSource",
-        ),
-        _semi_implicit,
-    ),
+    **dict.fromkeys(SEMI_IMPLICIT, _semi_implicit),
+    **dict.fromkeys(FIXED_VALUES, _fixed_value),
     **dict.fromkeys(("meanVelocityForce", "pressureGradientExplicitSource"), _mean_velocity),
     **dict.fromkeys(("vectorCodedSource", "scalarCodedSource", "coded", "codedFvModel"), _coded),
     "limitVelocity": lambda entry: SpeedLimit(entry.name, entry.region, positive(entry.dictionary, "max")),

@@ -7,6 +7,7 @@ import numpy as np
 from ..._foam import Dictionary
 from ..._mesh.wall_distance import WallDistance
 from ..._models.les.widths import (
+    ImprovedWidth,
     VanDriestWidth,
     Width,
     farthest_face,
@@ -22,8 +23,8 @@ from .coefficients import coefficients_of, pass_over_alternatives, positive, req
 _DAMPED_UP_TO = 500.0
 
 
-def read_width(parent: Dictionary, context: Context, *, outermost: bool = True) -> Width:
-    name = parent.word("delta", choices=_WIDTHS)
+def read_width(parent: Dictionary, context: Context, key: str = "delta", *, outermost: bool = True) -> Width:
+    name = parent.word(key, choices=_WIDTHS)
     own = coefficients_of(parent, name, context)
     if name == "vanDriest" and not outermost:
         raise parent.error("delta", "vanDriest cannot be inside another width: expected it outermost")
@@ -98,9 +99,26 @@ def _smooth(parent: Dictionary, own: Dictionary, context: Context) -> Width:
     return Width(smoothed(context.mesh, inner.delta, ratio), f"smooth of {inner.description}")
 
 
+def _larger_of_both(parent: Dictionary, own: Dictionary, context: Context) -> Width:
+    side = _largest_side(parent, coefficients_of(own, "maxDeltaxyz", context), context)
+    volume = _cube_root(parent, coefficients_of(own, "cubeRootVol", context), context)
+    return Width(np.maximum(side.delta, volume.delta), "maxDeltaxyzCubeRoot")
+
+
+def _improved(parent: Dictionary, own: Dictionary, context: Context) -> Width:
+    if "hmax" in own:
+        largest = read_width(own, context, "hmax", outermost=False)
+    else:
+        home = parent if context.foundation else own
+        largest = _largest_side(parent, coefficients_of(home, "maxDeltaxyz", context), context)
+    return ImprovedWidth(context.mesh, largest, positive(own, "Cw", 0.15))
+
+
 _WIDTHS: dict[str, Callable[[Dictionary, Dictionary, Context], Width]] = {
     "cubeRootVol": _cube_root,
     "maxDeltaxyz": _largest_side,
+    "maxDeltaxyzCubeRoot": _larger_of_both,
+    "IDDESDelta": _improved,
     "Prandtl": _prandtl,
     "vanDriest": _van_driest,
     "smooth": _smooth,

@@ -10,9 +10,8 @@ from ..._jit.vectors import load, store
 from ..._mesh.traversal import Cell, Faces, cell_loop
 from ..._operators.gradient import cell_gradient
 from ..._types import Floats, Ints
+from ..eddy_viscosity import EddyViscosityModel, ModelSettings
 from .formulas import FORMULAS
-from .model import LesModel, LesSettings
-from .stress import fill_gradient
 from .widths import cell_shapes
 
 
@@ -31,8 +30,8 @@ def _pass(name: str) -> Callable[..., Any]:
     return cell_loop(visit)
 
 
-class AlgebraicModel(LesModel):
-    def __init__(self, settings: LesSettings) -> None:
+class AlgebraicModel(EddyViscosityModel):
+    def __init__(self, settings: ModelSettings) -> None:
         super().__init__(settings)
         mesh, formula = self.mesh, FORMULAS[settings.name]
         shapes = cell_shapes(mesh) if formula.needs_shapes else np.zeros((1, 3, 3))
@@ -40,9 +39,8 @@ class AlgebraicModel(LesModel):
         self._data = (self.velocity_gradient, self.width.delta, shapes, coefficients, self.nut)
 
     def _set_cells(self, dt: float) -> None:
-        u = self.flow.u
-        _pass(self.settings.name)(self.mesh.traversal, u, *self._data)
-        fill_gradient(self.transport.boundary, u, self.velocity_gradient)
+        _pass(self.settings.name)(self.mesh.traversal, self.flow.u, *self._data)
+        self._take_gradient(of_cells=False)
 
     def subgrid_energy(self, cells: Ints) -> Floats:
         return (self.nut[cells] / (self.settings.coefficients["Ck"] * self.width.delta[cells])) ** 2

@@ -14,7 +14,8 @@ from ..._jit.vectors import inner, load, outer, store, zero
 from ..._mesh import Adjacency, Mesh
 from ..._mesh.adjacency import half_faces
 from ..._types import Floats
-from .formulas import SMALL, deviatoric, symmetric, trace
+from ..invariants import deviatoric, symmetric, trace
+from .formulas import SMALL
 
 # The cells' faces, the filter's weight for what lies across each, and the first boundary slot.
 _Filter = tuple[Adjacency, Floats, int]
@@ -24,7 +25,7 @@ _Filter = tuple[Adjacency, Floats, int]
 def _test_scale(first: int, last: int, test: _Filter, given: Any, out: Any) -> None:
     """What lies between the two filters. Variances come from differences, which keep their digits."""
     cells, weights, _ = test
-    u, gradient, delta, nu, nut = given
+    u, gradient, delta, viscosity = given
     leonard, modelled, dissipation, scale = out
     for i in indices(first, last):
         strain = deviatoric(symmetric(load(gradient, i)))
@@ -40,7 +41,7 @@ def _test_scale(first: int, last: int, test: _Filter, given: Any, out: Any) -> N
         energy = max(0.5 * trace(stress), SMALL)
         store(leonard, i, deviatoric(stress))
         store(modelled, i, -2.0 * delta[i] * math.sqrt(energy) * (strain + strain_shift))
-        dissipation[i] = (nu + nut[i]) * (variance - inner(strain_shift, strain_shift))
+        dissipation[i] = viscosity[i] * (variance - inner(strain_shift, strain_shift))
         scale[i] = energy * math.sqrt(energy) / (2.0 * delta[i])
 
 
@@ -80,10 +81,10 @@ class DynamicCoefficients:
         self._test_scale = (mesh.new_field(3, 3), mesh.new_field(3, 3), mesh.new_field(), mesh.new_field())
 
     def update(
-        self, u: Floats, gradient: Floats, delta: Floats, nu: float, nut: Floats, ck: Floats, ce: Floats
+        self, u: Floats, gradient: Floats, delta: Floats, viscosity: Floats, ck: Floats, ce: Floats
     ) -> None:
         mesh, n, fields = self.mesh, self.mesh.n_cells, self._test_scale
-        over(n, _test_scale, self._filter, (u, gradient, delta, float(nu), nut), fields)
+        over(n, _test_scale, self._filter, (u, gradient, delta, viscosity), fields)
         for field in fields:
             mesh.halo.update(field)
         above, below = fields[2:]

@@ -11,27 +11,12 @@ from typing import NamedTuple
 from ..._jit import inline
 from ..._jit.vectors import cross, dot, inner, load, transpose, triple
 from ..._types import Floats
+from ..invariants import deviatoric, symmetric, trace
 
 #: OpenFOAM's `SMALL`. It has no units, so the models that add it must too if they are to agree.
 SMALL = 1e-15
 _TINY = 1e-300
 _Coefficients = tuple[float, ...]
-
-
-@inline
-def trace(t: Floats) -> float:
-    return t[0][0] + t[1][1] + t[2][2]
-
-
-@inline
-def symmetric(t: Floats) -> Floats:
-    return 0.5 * (t + transpose(t))
-
-
-@inline
-def deviatoric(t: Floats) -> Floats:
-    mean = trace(t) * (1.0 / 3.0)
-    return t - triple(triple(mean, 0.0, 0.0), triple(0.0, mean, 0.0), triple(0.0, 0.0, mean))
 
 
 @inline

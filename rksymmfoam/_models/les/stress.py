@@ -8,7 +8,7 @@ from ..._jit.vectors import add_to, dot, load, outer, store, triple
 from ..._mesh import Mesh
 from ..._mesh.traversal import Cell, Faces, Side, no_vector, sweep_loop
 from ..._types import Floats, Ints
-from .formulas import trace
+from ..invariants import trace
 
 
 @kernel

@@ -18,7 +18,7 @@ class Width:
         #: Of each cell. It is updated in place.
         self.delta, self.description = delta, description
 
-    def follow(self, flow: Flow, nu: float, nut: Floats) -> None:
+    def follow(self, flow: Flow, nu: Floats, nut: Floats) -> None:
         """Called at each new time level, while `nut` is still that of the last."""
 
     def save(self, snapshot: Snapshot) -> None:
@@ -62,6 +62,23 @@ def farthest_face(mesh: Mesh, thickness: float, *, to_centres: bool) -> Floats:
     along = arms if to_centres else areas
     heights = np.abs(np.einsum("ij,ij->i", arms, along)) / np.maximum(np.linalg.norm(along, axis=1), 1e-300)
     return np.maximum(_over_faces(mesh, np.maximum, heights), 0.5 * thickness)
+
+
+class ImprovedWidth(Width):
+    """That of IDDES (Shur et al. 2008): the `largest` side, but less near a wall."""
+
+    def __init__(self, mesh: Mesh, largest: Width, factor: float) -> None:
+        self.largest, walls = largest.delta, WallDistance(mesh)
+        normals = walls.gather(
+            mesh.area[walls.faces] / np.linalg.norm(mesh.area[walls.faces], axis=1)[:, None]
+        )
+        delta = self.largest
+        if len(normals):
+            towards = np.repeat(normals[walls.nearest], np.diff(mesh.adjacency.start), axis=0)
+            heights = np.einsum("ij,ij->i", _cell_arms(mesh)[0], towards)
+            thickness = _over_faces(mesh, np.maximum, heights) - _over_faces(mesh, np.minimum, heights)
+            delta = np.minimum(np.maximum(factor * np.maximum(walls.distance, delta), thickness), delta)
+        super().__init__(delta, f"IDDESDelta (Cw {factor:g}) of {largest.description}")
 
 
 def cell_shapes(mesh: Mesh) -> Floats:
@@ -132,10 +149,10 @@ class VanDriestWidth(Width):
         }
         self._started = False
 
-    def follow(self, flow: Flow, nu: float, nut: Floats) -> None:
+    def follow(self, flow: Flow, nu: Floats, nut: Floats) -> None:
         if not self._started or flow.index % self._interval == 0:
             shear = np.linalg.norm(flow.u[self._cells] - flow.u[self._slots], axis=1) / self._heights
-            self._per_wall_unit[:] = np.sqrt((nu + nut[self._slots]) * shear) / nu
+            self._per_wall_unit[:] = np.sqrt((nu[self._slots] + nut[self._slots]) * shear) / nu[self._slots]
             self._started = True
             self._set()
 

@@ -1,0 +1,1 @@
+"""RAS models, and the DES forms of two of them."""

@@ -1,0 +1,97 @@
+"""A dissipation of the smallest scales alone, which is symmetric and so can never add energy.
+
+It is defined by its quadratic form, over each cell `k` and its faces but those on the boundary:
+
+    xᵀ A x = Σ_k c_k Σ_f |φ| (x_j − x_k − d·g_k)²
+
+On a uniform mesh that is the fourth difference `c |φ| δ⁴/2`, which `linearUpwind` has with `c = 1/4`. The gradient
+`g` is Gauss's or, where the mesh is too irregular for that to be exact for linear fields, a fitted one.
+"""
+
+from typing import Any
+
+from .._boundary import ScalarBoundary, VelocityBoundary
+from .._jit import inline
+from .._jit.algebra import add_rows
+from .._jit.runs import either
+from .._jit.tallies import Largest
+from .._jit.vectors import add_to, dot, load, outer, times, zero, zero_at
+from .._mesh.traversal import Cell, Faces, Side, no_vector, none, sweep_loop
+from .._types import Floats
+from .fit import Fit, fitted_slope, spread_by_fit
+from .gradient import cell_gradient
+from .regularity import irregular_faces
+
+
+@inline
+def _misfit(side: Side, given: Any) -> tuple[Floats, float, Floats]:
+    """`d`, `|φ|` and `x_j − x_k − d·g`."""
+    phi, centre, origin, x, here, g = given
+    across = load(centre, side.other) - origin
+    passing = either(side.on_boundary, 0.0, 1.0) * abs(load(phi, side.face))
+    return across, passing, load(x, side.other) - here - dot(across, g)
+
+
+@inline
+def _pull(side: Side, total: tuple[Floats, float], given: Any) -> tuple[Floats, float]:
+    across, passing, misfit = _misfit(side, given)
+    return total[0] + outer(passing * across, misfit), total[1] + passing
+
+
+@inline
+def _pass_on(side: Side, total: Floats, given: Any) -> Floats:
+    stencil, strength, by_area, inverse_volume, out = given
+    _, passing, misfit = _misfit(side, stencil)
+    flux = strength * (passing * misfit - dot(side.alpha * side.area, by_area))
+    add_to(out, side.other, -load(inverse_volume, side.other) * flux)
+    return total + flux
+
+
+@inline
+def _slope(cell: Cell, faces: Faces, fit: Fit | None, x: Floats) -> Floats:
+    return cell_gradient(cell, faces, x) if fit is None else fitted_slope(cell, faces, fit, x)
+
+
+@inline
+def _through_slope(cell: Cell, faces: Faces, fit: Fit | None, pull: Floats, given: Any) -> Floats:
+    """A fit passes its `pull` on at once. Gauss's gradient does so through the faces' areas, as returned."""
+    strength, inverse_volume, out = given
+    if fit is None:
+        return pull * cell.inverse_volume
+    spread_by_fit(cell, faces, fit, strength * pull, inverse_volume, out)
+    return 0.0 * pull
+
+
+@sweep_loop
+def _force(cell: Cell, faces: Faces, data: Any) -> Largest:
+    (phi, centre, fit, c, share, x, inverse_volume, out), i = data, cell.index
+    strength = times(c, share, i)
+    stencil = phi, centre, load(centre, i), x, load(x, i), _slope(cell, faces, fit, x)
+    pull, passing = faces(cell, _pull, (outer(no_vector(cell), zero(x)), none(cell)), stencil)
+    by_area = _through_slope(cell, faces, fit, pull, (strength, inverse_volume, out))
+    gained = faces(cell, _pass_on, zero_at(x, i), (stencil, strength, by_area, inverse_volume, out))
+    add_to(out, i, cell.inverse_volume * gained)
+    return Largest(4.0 * strength * passing * cell.inverse_volume)
+
+
+class FourthDifference:
+    def __init__(self, boundary: ScalarBoundary | VelocityBoundary) -> None:
+        """The conditions of `boundary` must have been started."""
+        self._boundary, mesh = boundary, boundary.mesh
+        self._fit: Fit | None = None
+        if not mesh.orthogonal and mesh.communicator.max(int(irregular_faces(mesh).any())):
+            centre = mesh.positions(boundary.always_fixed())
+            self._fit = Fit.to(mesh.traversal, mesh, centre, with_boundary=True)
+
+    def force(self, x: Floats, phi: Floats, c: float, share: Floats | None, out: Floats) -> float:
+        """The field `out = −A x/V`, with `c_k = c · share`. Returns this rank's estimate of the fastest decay."""
+        mesh = self._boundary.mesh
+        scale = mesh.inverse_volume
+        out.fill(0.0)
+        tallies = _force(mesh.traversal, phi, mesh.centre, self._fit, float(c), share, x, scale, out)
+        mesh.halo.collect(out, scale)
+        # What was passed to the boundary comes back, but for the part that is held there.
+        passed = out[mesh.boundary_slots]
+        self._boundary.keep_fixed_part(held := -passed)
+        add_rows(out, mesh.owner[mesh.boundary_faces], passed + held, scale)
+        return max(tally[0] for tally in tallies)
