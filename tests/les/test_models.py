@@ -14,6 +14,7 @@ from rksymmfoam._models.les.widths import Width, cell_shapes
 from studies.meshes import box, distorted, moved
 from tests.support.flows import make_stepper
 from tests.support.les import load_model, write_les_case
+from tests.support.transport import schemes
 
 SIDES = np.array([0.1, 0.2, 0.4])
 SHEAR = np.array([[0, 0, 0], [2.0, 0, 0], [0, 0, 0]])
@@ -161,7 +162,7 @@ def test_spaldings_law_holds_on_the_wall(tmp_path, nu):
 @pytest.mark.parametrize("name", ["kEqn", "dynamicKEqn"])
 @pytest.mark.parametrize("dt", [0.01, 1.0])
 def test_k_stays_positive_and_bounded_at_any_courant_number(tmp_path, name, dt):
-    model, stepper = load_model(write_les_case(tmp_path, name, k="kqRWallFunction"))
+    model, stepper = load_model(write_les_case(tmp_path, name, k="kqRWallFunction", schemes=schemes()))
     stepper.advance(1e-3)
     flow, cells = stepper.flow, slice(model.mesh.n_cells)
     # A rough field is carried by the flux. With no velocity, nothing produces more.

@@ -27,6 +27,8 @@ from tests.support.transport import write_ras_case
 
 AXES = "coordinateSystem {origin (0 0 0); e1 (1 0 0); e2 (0 1 0);}"
 DARCY = "selectionMode all; type DarcyForchheimer; d (1 1 1); f (0 0 0);"
+SWIRL = "origin (0 0 0); axis (0 1 0); rpm 1;"
+STRESSES = "R (1 0 0 1 0 1);"
 #: What each type needs. `@` is a value of the field's kind.
 SAMPLES = {
     "fixedValue": "value uniform @;",
@@ -54,6 +56,22 @@ SAMPLES = {
     "codedMixed": "name a; refValue uniform @; refGradient uniform @; valueFraction uniform 1; code #{ #};",
     "turbulentMixingLengthDissipationRateInlet turbulentMixingLengthFrequencyInlet": "mixingLength 1;",
     "nutkRoughWallFunction nutURoughWallFunction": "Ks uniform 1; Cs uniform 1;",
+    "pressureDirectedInletVelocity pressureDirectedInletOutletVelocity": "inletDirection uniform (0 1 0);",
+    "cylindricalInletVelocity swirlInletVelocity": f"{SWIRL} axialVelocity 1; radialVelocity 0;",
+    "swirlFlowRateInletVelocity": f"{SWIRL} volumetricFlowRate 1;",
+    "fixedProfile": "profile constant @; direction (1 0 0); origin 0;",
+    "parabolicVelocity": "maxValue 1; n (0 1 0); y (1 0 0);",
+    "oscillatingFixedValue": "refValue uniform @; amplitude 1; frequency 1;",
+    "timeVaryingUniformFixedValue": "values ((0 @));",
+    "fanPressure": "fanCurve 1; direction in; p0 uniform 0;",
+    " ".join(f"atmBoundaryLayerInlet{name}" for name in ("Velocity", "K", "Epsilon", "Omega")): (
+        "flowDir (0 1 0); zDir (0 0 1); Uref 1; Zref 1; z0 uniform 0.1; zGround uniform 0;"
+    ),
+    "nutkAtmRoughWallFunction atmNutkWallFunction atmNutUWallFunction": "z0 uniform 0.1;",
+    "mapped mappedField mappedInternalValue mappedValue": "sampleMode nearestCell; offset (0 0.5 0);",
+    "timeVaryingMappedFixedValue": "fieldTable #;",
+    "turbulentDFSEMInlet": f"{STRESSES} U (0 1 0); L 0.1; delta 1;",
+    "turbulentDigitalFilterInlet": f"{STRESSES} UMean (0 1 0); L ({'0.3 ' * 9}); n (3 3);",
     # Functions of time.
     "constant uniform": "value 1;",
     "table": "values ((0 1));",
@@ -68,6 +86,7 @@ SAMPLES = {
         "selectionMode all; volumeMode specific; sources {U ((1 0 0) 0);}"
     ),
     "meanVelocityForce pressureGradientExplicitSource": "selectionMode all; fields (U); Ubar (1 0 0);",
+    "limitVelocity": "selectionMode all; max 1;",
     "patchMeanVelocityForce": "selectionMode all; Ubar (1 0 0); patch xmin;",
     "explicitPorositySource porosityForce": DARCY + AXES,
     "vectorCodedSource scalarCodedSource coded codedFvModel": (
@@ -96,6 +115,7 @@ ODD = "\noddity 1;"
 def sample(kind, components=1):
     text = next((text for kinds, text in SAMPLES.items() if kind in kinds.split()), "")
     text = text.replace('"@"', '"1"' if components == 1 else '"vector(1, 0, 0)"')
+    text = text.replace("fieldTable #", f"fieldTable width{components}")
     return text.replace("@", "1" if components == 1 else "(1 0 0)") + ODD
 
 

@@ -55,11 +55,13 @@ def test_ras_is_used_if_the_application_is_what_was_left_over(case):
         run(case)
 
 
-@pytest.mark.parametrize("entry", ["viscosityModel powerLaw;", "WALECoeffs { viscosityModel powerLaw; }"])
-def test_a_non_newtonian_viscosity_inside_an_les_model_is_refused(tmp_path, entry):
+@pytest.mark.parametrize(
+    "entry", ["viscosityModel strainRateFunction;", "WALECoeffs { viscosityModel strainRateFunction; }"]
+)
+def test_an_unknown_viscosity_law_inside_an_les_model_is_refused(tmp_path, entry):
     write_les_case(tmp_path, "WALE")
     edit(tmp_path / "constant/turbulenceProperties", r"\Z", f"LES {{ {entry} }}")
-    with pytest.raises(CaseError, match="non-Newtonian viscosityModel powerLaw"):
+    with pytest.raises(CaseError, match="non-Newtonian viscosityModel strainRateFunction"):
         run(tmp_path)
 
 

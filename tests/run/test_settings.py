@@ -128,7 +128,7 @@ REFUSALS = [
     (block("scheme custom; tableau (1);"), "rows of numbers"),
     (block("scheme PS3p5q; theta 1;"), "not defined for this theta"),
     (("system/fvSolution", r"\Z", "rungeKutta { }"), "did you mean 'RungeKutta'"),
-    (("system/fvSolution", r"\Z", "RungeKutta {"), r"fvSolution, line \d+"),
+    (("system/fvSolution", r"\Z", "RungeKutta { scheme ("), r"fvSolution, line \d+"),
     (("system/controlDict", "deltaT +", "deltaT -"), "'deltaT': expected a number above 0"),
     (("system/controlDict", r"\Z", "solver incompressibleVoF;"), "incompressibleVoF is not supported"),
     (("system/fvSchemes", "backward", "steadyState"), "steady case"),

@@ -36,7 +36,9 @@ def context(folder, files=None, *, source=None, **fields):
 
 
 def condition_warnings(folder, text, components=1, extra=PRESSURE_CONDITIONS, files=None):
-    made, warnings = context(folder, {"table": "((0 1))", "table.csv": "0,1", **(files or {})})
+    data = {"points": "((0 0 0))", "0/width1": "(1)", "0/width3": "((1 0 0))"}
+    tables = {f"constant/boundaryData/ymin/{name}": text for name, text in data.items()}
+    made, warnings = context(folder, {"table": "((0 1))", "table.csv": "0,1", **tables, **(files or {})})
     if components == 3:
         read_velocity_conditions(field(text, 3), made)
     else:

@@ -125,6 +125,8 @@ def _porosity(entry: SourceEntry) -> Model:
     kind = entry.dictionary.word(entry.dictionary.first_key("porosityModel") or "type")
     if kind != "DarcyForchheimer":
         raise entry.error("type", f"the porosity model '{kind}' is not supported; expected DarcyForchheimer")
+    if context.law:
+        raise entry.error("type", "a porous zone in a non-Newtonian fluid is not supported")
     entries = with_coefficients(entry.dictionary, kind)
     axes = read_axes(
         entries, context.mesh.centre[region.cells], context.folder, foundation=context.foundation
