@@ -1,6 +1,6 @@
 #!/bin/bash
 # Runs the case in the folder that it is submitted from. Before the time limit it has the run write its step
-# and stop, and puts itself back in the queue. Tested against stand-ins for Slurm, not under Slurm itself.
+# and stop, and puts itself back in the queue.
 #SBATCH --job-name=rksymmfoam
 #SBATCH --ntasks=128
 #SBATCH --cpus-per-task=1
@@ -14,6 +14,8 @@
 # Load the site's MPI and PETSc here, and activate the environment that has rksymmfoam.
 
 most_restarts=20
+# How srun starts MPI. Open MPI needs pmix; `srun --mpi=list` shows what else the site has.
+export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}
 export OMP_NUM_THREADS=${SLURM_CPUS_PER_TASK:-1}
 
 if ! grep -Eq '^\s*startFrom\s+latestTime\s*;' system/controlDict; then

@@ -11,6 +11,7 @@ STUDIES = {
     "paper": "redo the figures and tables of the paper, and those of the extensions",
     "robustness": "run seeded small cases with the defaults, beside icoFoam",
     "scaling": "count the messages of parallel runs, and project their efficiency",
+    "slurm": "requeue a job twice under real Slurm, on the loopback interface",
     "validation": "run the validation cases and redraw their figures",
     "turbulence": "run turbulent flows beside pisoFoam, against measurements",
     "tutorials": "run the elbow and porousBlockage tutorials against OpenFOAM",

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import subprocess
 from types import ModuleType
 
 from .._errors import CaseError
@@ -43,8 +44,33 @@ def import_extra(module: str, purpose: str) -> ModuleType:
         reason = str(error).partition("\n")[0]
         raise CaseError(
             f"{purpose} needs the mpi extra, which cannot be loaded ({reason}); expected an MPI library, and "
-            "pip install 'rksymmfoam[mpi]' (see docs/cluster.md)"
+            "pip install 'rksymmfoam[mpi]' or environment.yml (see docs/cluster.md)"
         ) from None
+
+
+def _check_plug_in(launched: int) -> None:
+    """Open MPI aborts as it starts if `srun` has no PMIx for it, unless a site has built it for Slurm's own PMI."""
+    by_srun = "SLURM_STEP_NUM_TASKS" in os.environ and "OMPI_COMM_WORLD_SIZE" not in os.environ
+    if launched < 2 or not by_srun or "PMIX_RANK" in os.environ:
+        return
+    from mpi4py import MPI
+
+    if MPI.get_vendor()[0] == "Open MPI" and not _open_mpi_has_pmi():
+        raise CaseError(
+            "srun has started the ranks without PMIx, which this Open MPI needs; expected 'srun --mpi=pmix', or "
+            "SLURM_MPI_TYPE=pmix ('srun --mpi=list' shows the site's plug-ins)"
+        )
+
+
+def _open_mpi_has_pmi() -> bool:
+    """Also true if that cannot be found out."""
+    try:
+        parts = subprocess.run(
+            ["ompi_info", "--parsable"], capture_output=True, check=True, timeout=30
+        ).stdout
+    except (OSError, subprocess.SubprocessError):
+        return True
+    return any(b"mca:pmix:%b:" % name in parts for name in (b"s1", b"s2", b"cray"))
 
 
 def connect(parallel: bool) -> Communicator:
@@ -57,9 +83,13 @@ def connect(parallel: bool) -> Communicator:
                 f"expected 'mpirun -np {launched} rksymmfoam -parallel'"
             )
         return Communicator()
-    # Only the main thread calls MPI, and allowing more would make every message take a lock.
-    import_extra("mpi4py", "-parallel").rc.thread_level = "funneled"
-    import_extra("mpi4py.MPI", "-parallel")
+    settings = import_extra("mpi4py", "-parallel").rc
+    settings.initialize, settings.finalize = False, True
+    library = import_extra("mpi4py.MPI", "-parallel")
+    if not library.Is_initialized():
+        _check_plug_in(launched)
+        # Only the main thread calls MPI, and allowing more would make every message take a lock.
+        library.Init_thread(library.THREAD_FUNNELED)
     from .mpi import MpiCommunicator
 
     communicator = MpiCommunicator()

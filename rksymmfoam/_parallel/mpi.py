@@ -1,4 +1,4 @@
-"""The communicator of a parallel run. Importing this module starts MPI."""
+"""The communicator of a parallel run. MPI must have been started."""
 
 import sys
 import time
