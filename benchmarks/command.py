@@ -12,7 +12,8 @@ from .bench import VARIANTS, Bench
 from .cases import CASES
 from .kernels import profile
 from .overheads import CHANGES, overhead
-from .races import growth, race, speed_up
+from .parallel import share_of_ceiling
+from .races import growth, race
 from .settings import PEER_SOLVERS
 from .timing import RKSYMMFOAM
 
@@ -23,8 +24,8 @@ _STUDIES = {
     "monitors": ("cylinder3d", "channel", "sphere"),
     "surfaces": ("cylinder3d",),
     "growth": ("cylinder3d", "cavity3d", "sphere"),
-    "threads": ("cylinder3d", "sphere"),
-    "ranks": ("cylinder3d", "sphere"),
+    "threads": ("channel", "cylinder3d", "pipe", "sphere"),
+    "ranks": ("channel", "cylinder3d", "pipe", "sphere"),
     "kernels": ("cylinder3d", "sphere"),
     "accuracy": (),
 }
@@ -91,9 +92,8 @@ def main(
             elif study in CHANGES:
                 overhead(bench, variant, study, runs)
             elif study == "threads":
-                speed_up(bench, bench, variant, workers, runs)
+                share_of_ceiling(bench, None, variant, workers, runs)
             else:
                 split = Bench(name, folder, openfoam, scale, steps, workers)
+                share_of_ceiling(bench, split, variant, workers, runs)
                 race(split, [variant], runs, peer_solver)
-                if runs:
-                    speed_up(bench, split, variant, 1, runs)

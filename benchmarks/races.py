@@ -1,4 +1,4 @@
-"""Whole-process times beside OpenFOAM's: on one core, on several threads or ranks, and as the mesh grows."""
+"""Whole-process times beside OpenFOAM's: at one size, and as the mesh grows."""
 
 import statistics
 from collections.abc import Sequence
@@ -40,17 +40,6 @@ def race(bench: Bench, variants: Sequence[str], runs: int, peer_solver: str | No
             rows.append(_row(bench, variant, timings, f"{ratio:.1f}", _difference(bench, variant)))
         print(f"{bench.name}: {bench.notes['cells']} cells, {bench.steps} steps; {bench.notes}")
         print_table(_HEADER, rows)
-
-
-def speed_up(serial: Bench, parallel: Bench, variant: str, threads: int, runs: int) -> None:
-    """Of several threads, or of the ranks of `parallel`, over one core."""
-    rounds = [(serial.run(variant), parallel.run(variant, threads)) for _ in range(runs)]
-    whole = statistics.median(one.seconds / many.seconds for one, many in rounds)
-    stepping = statistics.median(one.stepping_seconds / many.stepping_seconds for one, many in rounds)
-    workers = f"{threads} threads" if threads > 1 else f"{parallel.ranks} ranks"
-    print(
-        f"{serial.name}, {variant}, {workers} over one core: whole process {whole:.2f}, steps alone {stepping:.2f}"
-    )
 
 
 def growth(benches: Sequence[Bench], variants: Sequence[str], peer_solver: str) -> None:

@@ -60,9 +60,14 @@ def clear_results(case: Path) -> None:
 
 
 def time_run(
-    command: Sequence[str], case: Path, environment: Mapping[str, str], cores: int = 1, ranks: int = 1
+    command: Sequence[str],
+    case: Path,
+    environment: Mapping[str, str],
+    cores: int = 1,
+    ranks: int = 1,
+    spare: int = 0,
 ) -> Timing:
-    """Run the case from its start, on `cores` cores."""
+    """Run the case from its start, with `cores` threads a rank, and `spare` cores more for other runs."""
     clear_results(case)
     environment = {
         # An installed package has its bytecode.
@@ -74,7 +79,7 @@ def time_run(
     }
     if ranks > 1:
         command = (*MPIRUN, str(ranks), *command, "-parallel")
-    launcher = (sys.executable, "-S", "-c", _LAUNCHER, str(cores * ranks))
+    launcher = (sys.executable, "-S", "-c", _LAUNCHER, str(cores * ranks + spare))
     with open(case / "log", "w") as log:
         done = subprocess.run(
             [*launcher, *command], cwd=case, env=environment, stdout=log, stderr=subprocess.PIPE

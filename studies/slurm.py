@@ -1,4 +1,4 @@
-"""Runs `scripts/job.slurm` under real Slurm until it has met its time limit twice, and compares it with an unbroken run.
+"""Runs `scripts/job.slurm` under real Slurm until it has met its time limit twice, beside an unbroken run.
 
 It starts `munged`, `slurmctld` and `slurmd` on the loopback interface, with a configuration, a key and folders of
 their own, and stops them at the end. It needs root and Debian's `slurmctld`, `slurmd` and `libpmix-dev`, and takes
@@ -178,7 +178,15 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="slurm-") as name:
         broken, unbroken = (_write(Path(name, case)) for case in ("broken", "unbroken"))
         with cluster(Path(name)) as run:
-            wrong = run("srun", "--mpi=none", "--kill-on-bad-exit", "--ntasks=2", "rksymmfoam", "-parallel", cwd=broken)
+            wrong = run(
+                "srun",
+                "--mpi=none",
+                "--kill-on-bad-exit",
+                "--ntasks=2",
+                "rksymmfoam",
+                "-parallel",
+                cwd=broken,
+            )
             click.echo(f"With the wrong MPI plug-in:\n{wrong}")
             steps = _requeue_twice(broken, run)
         _end_at(unbroken, steps)

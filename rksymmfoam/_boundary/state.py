@@ -228,6 +228,7 @@ class Boundary:
         self.closed = True
         #: Counts the changes in where, and how far, the pressure is fixed.
         self.pressure_version = 0
+        self._level, self._stays_balanced = 0.0, False
         self._fixed = self.pressure.rule.fixed.copy()
         #: None unless the mesh is in several pieces.
         self.regional = (regions := find_regions(mesh)) and RegionalBalance(mesh, regions)
@@ -258,20 +259,17 @@ class Boundary:
 
     def _look_for_fixed_pressure(self) -> None:
         fixed = self.pressure.rule.fixed
-        held, changed = self.mesh.communicator.max((int(fixed.any()), int(np.any(fixed != self._fixed))))
-        self.closed = not held
-        self.pressure_version += int(changed)
+        sums = float(fixed @ self.pressure.rule.value), float(fixed.sum()), int(np.any(fixed != self._fixed))
+        held, weight, changed = self.mesh.communicator.sum(sums)
+        self.closed, self._level = not weight, held / weight if weight else 0.0
+        self.pressure_version += bool(changed)
         self._fixed[:] = fixed
         if self.regional and changed:
             self.regional.follow(self.pressure.rule)
 
     def pressure_level(self) -> float:
         """The mean of the fixed pressures; zero in a closed domain."""
-        if self.closed:
-            return 0.0
-        rule = self.pressure.rule
-        held, weight = self.mesh.communicator.sum((float(rule.fixed @ rule.value), float(rule.fixed.sum())))
-        return held / weight
+        return self._level
 
     def set_flux(self, u: Floats, phi: Floats, *, balanced: bool = True) -> None:
         """The flux of `u` on boundary faces. In a closed domain, free outflow is scaled to match inflow."""
@@ -279,7 +277,7 @@ class Boundary:
         sums = _boundary_flux(faces, rule, self.pressure.rule.fixed, u, flux)
         if balanced and self.regional:
             return self.regional.balance(flux, rule, _ALLOWED_IMBALANCE)
-        if not (balanced and self.closed):
+        if not (balanced and self.closed) or self._stays_balanced:
             return
         net, free_outflow, free_area, scale = self.mesh.communicator.sum(sums)
         if free_area > 0:
@@ -296,6 +294,8 @@ class Boundary:
                 f"than {less}, and no patch can take up the difference; expected "
                 "inflow and outflow to match, or an outlet with a fixed p and a zeroGradient U"
             )
+        else:
+            self._stays_balanced = not self.velocity.changes
 
     def set_level(self, p: Floats, cell: int | None, value: float) -> None:
         """Where only differences of pressure are defined, give `cell`, on the rank that has it, this value."""

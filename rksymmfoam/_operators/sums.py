@@ -99,6 +99,6 @@ def _flux_sums(cell: Cell, faces: Faces, data: Any) -> Any:
 def summarise_flux(mesh: Mesh, flux: Floats) -> FluxSummary:
     """Over all ranks. The mean is not finite if any flux is not."""
     parts = _flux_sums(mesh.traversal, flux)
-    through, local, net = mesh.communicator.sum(added(parts)[:3])
-    fastest, volume = mesh.communicator.max(max(part[3] for part in parts)), mesh.total_volume
+    own = (*added(parts)[:3], max(part[3] for part in parts))
+    (through, local, net, fastest), volume = mesh.communicator.sums_and_max(own), mesh.total_volume
     return FluxSummary(0.5 * through / volume, 0.5 * fastest, local / volume, net / volume)

@@ -42,6 +42,10 @@ class Communicator:
     def min(self, value: Value) -> Value:
         return value
 
+    def sums_and_max(self, values: tuple[float, ...]) -> tuple[float, ...]:
+        """The largest of the last value, and the sums of the others, in one reduction."""
+        return values
+
     def gather_all(self, value: Any) -> list[Any]:
         """Every rank's object, in rank order, on every rank. For small objects."""
         return [value]

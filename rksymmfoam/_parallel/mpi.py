@@ -66,6 +66,12 @@ class MpiCommunicator(Communicator):
     def min(self, value: Value) -> Value:
         return self._reduce(value, MPI.MIN, -np.inf)
 
+    def sums_and_max(self, values: tuple[float, ...]) -> tuple[float, ...]:
+        rows = np.empty((self.size, len(values)))
+        self.world.Allgather(np.array(values, float), rows)
+        self.count_reductions(1)
+        return (*rows[:, :-1].sum(axis=0).tolist(), float(rows[:, -1].max()))
+
     def gather_all(self, value: Any) -> list[Any]:
         self.count_reductions(1)
         return self.world.allgather(value)

@@ -1,0 +1,46 @@
+"""Threads and ranks, against the ceiling: what as many serial runs at once achieve, in the same round."""
+
+import shutil
+import statistics
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from .bench import Bench
+from .timing import RKSYMMFOAM, Timing, median_seconds, print_table, time_run
+
+
+def _side_by_side(serial: Bench, variant: str, copies: int) -> Timing:
+    """The slowest of them."""
+    folders = [serial.folder / f"{variant}-copy{k}" for k in range(copies)]
+    for folder in folders:
+        if not folder.exists():
+            shutil.copytree(serial.folder_of(variant), folder)
+    with ThreadPoolExecutor(copies) as pool:
+        runs = pool.map(
+            lambda case: time_run(RKSYMMFOAM, case, serial.openfoam.environment, spare=copies - 1), folders
+        )
+        return max(runs, key=lambda timing: timing.seconds)
+
+
+def share_of_ceiling(serial: Bench, split: Bench | None, variant: str, workers: int, runs: int) -> None:
+    """Of threads; and given the case that `decomposePar` has `split`, of ranks."""
+    ways: dict[str, Callable[[], Timing]] = {
+        f"{workers} serial runs at once": lambda: _side_by_side(serial, variant, workers),
+        "one core": lambda: serial.run(variant),
+        f"{workers} threads": lambda: serial.run(variant, workers),
+    }
+    if split:
+        whole, environment = serial.folder_of(variant), serial.openfoam.environment
+        ways[f"{workers} ranks"] = lambda: time_run(RKSYMMFOAM, whole, environment, ranks=workers)
+        ways[f"{workers} ranks, decomposed"] = lambda: split.run(variant)
+    rounds = [[run() for run in ways.values()] for _ in range(runs)]
+    rows = []
+    for k, way in enumerate(ways if rounds else ()):
+        timings, cores = [times[k] for times in rounds], workers if k else 1
+        shares = (
+            statistics.median(getattr(times[0], part) / getattr(times[k], part) / cores for times in rounds)
+            for part in ("seconds", "stepping_seconds")
+        )
+        figures = f"{median_seconds(timings):.2f}", *(f"{share:.0%}" for share in shares)
+        rows.append([f"`{serial.name}`", way, *figures])
+    print_table(("case", "run", "seconds", "share of the ceiling", "in the steps alone"), rows)
