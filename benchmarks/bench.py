@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +10,9 @@ from rksymmfoam._foam import read_dictionary, read_labels
 from studies.openfoam import OpenFoam
 
 from .cases import CASES
+from .decomposing import decompose
 from .settings import PEER_SOLVERS, edit
-from .timing import RKSYMMFOAM, Timing, time_run
+from .timing import RKSYMMFOAM, Timing, clear_results, time_run
 
 #: The `RungeKutta` block of each way to run.
 VARIANTS: dict[str, dict[str, Any] | None] = {
@@ -32,11 +33,14 @@ class Bench:
     scale: float = 1.0
     steps: int | None = None
     ranks: int = 1
+    #: Of `decomposePar`.
+    method: str = "scotch"
 
     def __post_init__(self) -> None:
         self.case = CASES[self.name]
         self.steps = self.steps or self.case.steps
-        self.folder = self.root / f"{self.name}-{self.scale:g}x-{self.steps}steps-{self.ranks}ranks"
+        split = f"{self.ranks}ranks" + f"-{self.method}" * (self.ranks > 1)
+        self.folder = self.root / f"{self.name}-{self.scale:g}x-{self.steps}steps-{split}"
         self._notes_file = self.folder / "notes.json"
         self.notes: dict[str, Any] = (
             json.loads(self._notes_file.read_text()) if self._notes_file.exists() else {}
@@ -46,12 +50,13 @@ class Bench:
         if not self.notes or self.notes.get("solver") == "":
             self.notes = {}
             shutil.rmtree(self.folder, ignore_errors=True)
-            self.case.write(self.peer, self.steps, self.scale, self.openfoam)
+            if self.ranks > 1:
+                self._decompose()
+            else:
+                self.case.write(self.peer, self.steps, self.scale, self.openfoam)
             owner, neighbour = (
                 read_labels(self.peer / "constant/polyMesh" / name) for name in ("owner", "neighbour")
             )
-            if self.ranks > 1:
-                self._decompose()
             self._note(cells=int(max(owner.max(), neighbour.max())) + 1)
 
     def _note(self, **facts: Any) -> None:
@@ -59,13 +64,9 @@ class Bench:
         self._notes_file.write_text(json.dumps(self.notes))
 
     def _decompose(self) -> None:
-        split = {
-            "numberOfSubdomains": self.ranks,
-            "method": "simple",
-            "simpleCoeffs": {"n": [1, 1, self.ranks]},
-        }
-        edit(self.peer / "system/decomposeParDict", **split)
-        self.openfoam.run("decomposePar", self.peer)
+        shutil.copytree(replace(self, ranks=1).peer, self.peer)
+        clear_results(self.peer)
+        decompose(self.peer, self.ranks, self.method, self.openfoam)
 
     def _set_solvers(self, case: Path, **entries: Any) -> None:
         file = case / "system/fvSolution"

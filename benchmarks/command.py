@@ -10,6 +10,7 @@ from studies.openfoam import OpenFoamMissing, find_openfoam
 from .accuracy import time_to_accuracy
 from .bench import VARIANTS, Bench
 from .cases import CASES
+from .decomposing import METHODS
 from .kernels import profile
 from .overheads import CHANGES, overhead
 from .parallel import share_of_ceiling
@@ -92,8 +93,8 @@ def main(
             elif study in CHANGES:
                 overhead(bench, variant, study, runs)
             elif study == "threads":
-                share_of_ceiling(bench, None, variant, workers, runs)
+                share_of_ceiling(bench, [], variant, workers, runs)
             else:
-                split = Bench(name, folder, openfoam, scale, steps, workers)
-                share_of_ceiling(bench, split, variant, workers, runs)
-                race(split, [variant], runs, peer_solver)
+                splits = [Bench(name, folder, openfoam, scale, steps, workers, way) for way in METHODS]
+                share_of_ceiling(bench, splits, variant, workers, runs)
+                race(splits[0], [variant], runs, peer_solver)

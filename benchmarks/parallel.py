@@ -2,8 +2,9 @@
 
 import shutil
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from .bench import Bench
 from .timing import RKSYMMFOAM, Timing, median_seconds, print_table, time_run
@@ -22,17 +23,17 @@ def _side_by_side(serial: Bench, variant: str, copies: int) -> Timing:
         return max(runs, key=lambda timing: timing.seconds)
 
 
-def share_of_ceiling(serial: Bench, split: Bench | None, variant: str, workers: int, runs: int) -> None:
-    """Of threads; and given the case that `decomposePar` has `split`, of ranks."""
+def share_of_ceiling(serial: Bench, splits: Sequence[Bench], variant: str, workers: int, runs: int) -> None:
+    """Of threads; and given the case as `decomposePar` has split it, of ranks."""
     ways: dict[str, Callable[[], Timing]] = {
         f"{workers} serial runs at once": lambda: _side_by_side(serial, variant, workers),
         "one core": lambda: serial.run(variant),
         f"{workers} threads": lambda: serial.run(variant, workers),
     }
-    if split:
+    if splits:
         whole, environment = serial.folder_of(variant), serial.openfoam.environment
         ways[f"{workers} ranks"] = lambda: time_run(RKSYMMFOAM, whole, environment, ranks=workers)
-        ways[f"{workers} ranks, decomposed"] = lambda: split.run(variant)
+        ways |= {f"{workers} ranks, {split.method}": partial(split.run, variant) for split in splits}
     rounds = [[run() for run in ways.values()] for _ in range(runs)]
     rows = []
     for k, way in enumerate(ways if rounds else ()):
