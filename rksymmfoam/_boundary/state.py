@@ -302,7 +302,9 @@ class Boundary:
         if self.regional:
             self.regional.set_levels(p, cell, value)
         elif self.closed:
-            p -= self.mesh.communicator.sum(0.0 if cell is None else float(p[cell] - value))
+            p -= self.mesh.communicator.gather_later(
+                lambda: [0.0 if cell is None else p[cell] - value]
+            )().sum()
 
     def save(self, flow: Flow, snapshot: Snapshot) -> None:
         self.velocity.save(flow.u, snapshot)

@@ -13,6 +13,8 @@ from .spread import INTERNAL, Spread
 
 # With fewer columns than this to a rank, whole ones cannot be shared out evenly.
 _COLUMNS_A_RANK = 4
+# A face is askew if it misses the axis, and the plane across it, by this angle. A moved point tilts a dozen.
+_ASKEW, _FEW = 0.01, 24
 
 
 class Stacking(NamedTuple):
@@ -25,6 +27,8 @@ class Stacking(NamedTuple):
     periodic: bool
     #: Whether every column lies on one rank already, if the mesh came in parts.
     whole: bool
+    #: The faces that are neither floors nor sides of straight columns. A plane of blocks stacks too, but bends.
+    n_askew: int
 
 
 def find_stackings(spread: Spread) -> list[Stacking]:
@@ -53,8 +57,13 @@ def find_stackings(spread: Spread) -> list[Stacking]:
         high, low, n_floors, n_closed, n_cut = communicator.sum(tuple(map(np.count_nonzero, counts)))
         fits = high == low == n_cells - n_floors and _COLUMNS_A_RANK * communicator.size <= high < n_cells
         if fits and n_cells % high == 0:
-            found.append(Stacking(axis, facing & inner, int(high), not n_closed, not n_cut))
-    return sorted(found, key=lambda stacking: (not stacking.periodic, stacking.n_columns))
+            mean = communicator.sum(areas[ends[rise[ends] > 0]].sum(axis=0))
+            cosine = abs(areas @ mean) / (np.linalg.norm(mean) * sizes + 1e-300)
+            n_askew = communicator.sum(int(np.sum((cosine > _ASKEW) & (cosine < np.cos(_ASKEW)))))
+            found.append(Stacking(axis, facing & inner, int(high), not n_closed, not n_cut, n_askew))
+    most = 2 * min((stacking.n_askew for stacking in found), default=0) + _FEW
+    straight = [stacking for stacking in found if stacking.n_askew <= most]
+    return sorted(straight, key=lambda stacking: (not stacking.periodic, stacking.n_columns))
 
 
 def _feet(spread: Spread, stacking: Stacking) -> Ints | None:

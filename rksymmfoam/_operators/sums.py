@@ -1,5 +1,6 @@
 """Sums over the faces of each cell."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .._jit import indices, inline, kernel
@@ -96,9 +97,19 @@ def _flux_sums(cell: Cell, faces: Faces, data: Any) -> Any:
     return gross, abs(net), net, Largest(gross * cell.inverse_volume)
 
 
+def promise_flux_summary(mesh: Mesh, flux: Floats) -> Callable[[], FluxSummary]:
+    """Of the flux as it is now, as `Communicator.gather_later` promises."""
+    parts = _flux_sums(mesh.traversal, flux)
+    gathered = mesh.communicator.gather_later(lambda: (*added(parts)[:3], max(part[3] for part in parts)))
+
+    def summary() -> FluxSummary:
+        rows = gathered()
+        through, local, net = (rows[:, :3].sum(axis=0) / mesh.total_volume).tolist()
+        return FluxSummary(0.5 * through, 0.5 * float(rows[:, 3].max()), local, net)
+
+    return summary
+
+
 def summarise_flux(mesh: Mesh, flux: Floats) -> FluxSummary:
     """Over all ranks. The mean is not finite if any flux is not."""
-    parts = _flux_sums(mesh.traversal, flux)
-    own = (*added(parts)[:3], max(part[3] for part in parts))
-    (through, local, net, fastest), volume = mesh.communicator.sums_and_max(own), mesh.total_volume
-    return FluxSummary(0.5 * through / volume, 0.5 * fastest, local / volume, net / volume)
+    return promise_flux_summary(mesh, flux)()

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
+
 from .._errors import CaseError
 from .._types import Floats, Ints
 
@@ -42,9 +44,12 @@ class Communicator:
     def min(self, value: Value) -> Value:
         return value
 
-    def sums_and_max(self, values: tuple[float, ...]) -> tuple[float, ...]:
-        """The largest of the last value, and the sums of the others, in one reduction."""
-        return values
+    def gather_later(self, numbers: Callable[[], Sequence[float]]) -> Callable[[], Floats]:
+        """A promise of every rank's `numbers()`, a row for each. Ask for it once.
+
+        When one promise is asked for, all that are open are evaluated, and travel in one reduction.
+        """
+        return lambda: np.array([numbers()], float)
 
     def gather_all(self, value: Any) -> list[Any]:
         """Every rank's object, in rank order, on every rank. For small objects."""

@@ -40,6 +40,7 @@ class MpiCommunicator(Communicator):
         # News of a failure travels apart, since the others may be inside any call on `world`.
         self._emergency = MPI.COMM_WORLD.Dup()
         self._all_failed = self._reports = False
+        self._promises: list[tuple[Callable[[], Sequence[float]], list[Floats]]] = []
         self.rank, self.size = self.world.rank, self.world.size
 
     def _reduce(self, value: Any, operation: MPI.Op, for_nan: float | None = None) -> Any:
@@ -66,11 +67,26 @@ class MpiCommunicator(Communicator):
     def min(self, value: Value) -> Value:
         return self._reduce(value, MPI.MIN, -np.inf)
 
-    def sums_and_max(self, values: tuple[float, ...]) -> tuple[float, ...]:
-        rows = np.empty((self.size, len(values)))
-        self.world.Allgather(np.array(values, float), rows)
+    def gather_later(self, numbers: Callable[[], Sequence[float]]) -> Callable[[], Floats]:
+        answer: list[Floats] = []
+        self._promises.append((numbers, answer))
+
+        def rows() -> Floats:
+            if not answer:
+                self._keep_promises()
+            return answer[0]
+
+        return rows
+
+    def _keep_promises(self) -> None:
+        promises, self._promises = self._promises, []
+        parts = [numbers() for numbers, _ in promises]
+        own = np.array([number for part in parts for number in part], float)
+        self.world.Allgather(own, rows := np.empty((self.size, len(own))))
         self.count_reductions(1)
-        return (*rows[:, :-1].sum(axis=0).tolist(), float(rows[:, -1].max()))
+        for part, (_, answer) in zip(parts, promises, strict=True):
+            answer.append(rows[:, : len(part)])
+            rows = rows[:, len(part) :]
 
     def gather_all(self, value: Any) -> list[Any]:
         self.count_reductions(1)

@@ -197,6 +197,7 @@ class Simulation:
         """Take one step, run the function objects, and write if `controlDict` says so."""
         self._require_open()
         clock = self._clock
+        self._watch.begin_step(clock)
         try:
             report = self._advance()
         except BaseException:

@@ -41,16 +41,22 @@ class Watch:
         finally:
             self._max_wall_time = math.inf
 
-    def conclude_step(self, clock: Clock) -> bool:
-        """Whether to write this step; also settles `stop`. One reduction makes every rank agree."""
+    def begin_step(self, clock: Clock) -> None:
+        """The ranks agree on the news with the reduction that ends the step."""
         is_reader = clock.control.modifiable and self._communicator.rank == 0
-        edited = self._edits.new_control() if is_reader else None
-        flags = (self._signals.received, bool(edited), bool(self._log.failure))
-        number, reread, mute, wall, cpu = self._communicator.max(
-            (*map(float, flags), self.wall_seconds, time.process_time())
-        )
+
+        def news() -> tuple[float, ...]:
+            self._edited = self._edits.new_control() if is_reader else None
+            flags = (self._signals.received, bool(self._edited), bool(self._log.failure))
+            return (*flags, self.wall_seconds, time.process_time())
+
+        self._news = self._communicator.gather_later(news)
+
+    def conclude_step(self, clock: Clock) -> bool:
+        """Whether to write this step; also settles `stop`."""
+        number, reread, mute, wall, cpu = self._news().max(axis=0).tolist()
         if reread:
-            control = self._communicator.broadcast(edited)
+            control = self._communicator.broadcast(self._edited)
             assert control is not None
             clock.change_control(control, wall, cpu)
             self._log.note("controlDict has changed: its new time and write controls are in force")

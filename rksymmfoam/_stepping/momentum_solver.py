@@ -65,16 +65,21 @@ class MomentumSolver:
         self, time: float, tau: float, convects: bool, lagged: bool, tolerance: Tolerance
     ) -> list[Solve]:
         """A sweep measures the residual before it; that after it is estimated from the rate. Leaves the slots stale."""
-        momentum, k, u = self._momentum, self.known, self._u
+        momentum, relax, k, u = self._momentum, self._momentum.transport.relax, self.known, self._u
         varies = momentum.follows_velocity or (momentum.transport.corrected and not lagged)
-        iterations, before = 0, np.inf
+        # Across ranks the first sweep's sums travel with those of the second, which is nearly always needed.
+        batch = 2 if self.mesh.communicator.size > 1 and tolerance.max_iterations > 1 else 1
+        iterations, before, unread = 0, np.inf, list[Floats]()
         while True:
-            if varies or iterations == 0:
-                extra, r = momentum.beyond_compact(u, u, time, lagged), self._weights(tau, lagged)
-            sums = momentum.transport.relax(
-                self.advecting, extra, r, k, tau, self._mean, u, convection=convects
-            )
-            sums = self.mesh.communicator.sum(sums)
+            if not unread:
+                for again in range(1 if iterations else batch):
+                    if again:
+                        self._fill(u)
+                    if varies or not (iterations or again):
+                        extra, r = momentum.beyond_compact(u, u, time, lagged), self._weights(tau, lagged)
+                    unread.append(relax(self.advecting, extra, r, k, tau, self._mean, u, convection=convects))
+                unread = list(self.mesh.communicator.sum(np.array(unread)))
+            sums = unread.pop(0)
             size, self.norm, self._mean = sums[:3], sums[3:6], sums[6:] / self._count
             if iterations == 0:
                 initial, scale = size, self.norm + 1e-20
@@ -89,7 +94,8 @@ class MomentumSolver:
                 break
             if not excess > 1.0 or iterations >= tolerance.max_iterations:
                 break
-            self._fill(u)
+            if not unread:
+                self._fill(u)
             if excess > _SLOW * before:
                 if size.max() < 1e3 * floor:
                     break  # rounding, magnified by a stiff operator, is all that is left

@@ -13,7 +13,7 @@ from .._models import Model
 from .._operators import Transport, make_shift
 from .._operators.checkerboard import squared_norm
 from .._operators.smooth import RippleFilter
-from .._operators.sums import FluxSummary, summarise_flux
+from .._operators.sums import FluxSummary, promise_flux_summary, summarise_flux
 from .._types import Floats
 from .drag import DragWeights
 from .forecast import Forecast
@@ -172,9 +172,10 @@ class Stepper:
     def _end_step(self, step: Step, new_time: float) -> None:
         flow = self.flow
         self.predictor.end_step()
+        flux_summary = promise_flux_summary(self.mesh, flow.phi)
         self.pressure.pin(flow.p)
         flow.time, flow.index, self.old.dt = new_time, flow.index + 1, step.dt
-        self.flux_summary = summarise_flux(self.mesh, flow.phi)
+        self.flux_summary = flux_summary()
         for model in self.models:
             model.end_step(flow, step.dt)
             step.solves += model.solves

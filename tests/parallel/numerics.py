@@ -70,6 +70,7 @@ DIRECT = {
         "DIRK2",
         _STIRRED,
     ),
+    "long hills": (lambda: meshes.hills(24, 8, meshes.graded(0, 2, 4)), "DIRK2", _STIRRED),
     "moved point": (lambda: meshes.with_a_moved_point(EXTRUDED["box"][0](), 1, 0.05), "Kutta", _STIRRED),
     "triangles": (lambda: meshes.triangles(0.1), "DIRK2", {"conditions": LID}),
 }

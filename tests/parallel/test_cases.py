@@ -185,7 +185,7 @@ def test_collated_files_restart_and_openfoam_joins_them(openfoam, tmp_path, deco
     log = run_parallel(
         decompose(openfoam, case, counts, "-fileHandler", decomposed), ranks, "-fileHandler", "collated"
     )
-    assert ("joined in memory" in log) == (ranks == 4)
+    assert ("joined in memory" in log) == (ranks == 4) and "cholesky:  Solving" in log
     shutil.rmtree(case / f"processors{ranks}" / END)
     log = run_parallel(case, ranks)
     assert log.count("\nTime = ") == 2 and "Warning" not in log
