@@ -21,7 +21,7 @@ PARTS = {
     "energy": energy,
     "time": time_order,
 }
-_MANUAL = PROJECT / "docs/validation.md"
+_PAGES = (PROJECT / "docs/validation.md", PROJECT / "docs/paper.md")
 
 
 def _options() -> argparse.Namespace:
@@ -54,9 +54,10 @@ def _runs(exhibits: list[Exhibit]) -> list[Run]:
 
 def _update_manual(name: str, table: str) -> None:
     """Replace the table that follows the line `<!-- name -->`."""
-    text = _MANUAL.read_text(encoding="utf-8")
-    text = re.sub(rf"(<!-- {name} -->\n\n)(\|.*\n)+", lambda found: found[1] + table, text)
-    _MANUAL.write_text(text, encoding="utf-8")
+    for page in _PAGES:
+        text = page.read_text(encoding="utf-8")
+        text = re.sub(rf"(<!-- {name} -->\n\n)(\|.*\n)+", lambda found: found[1] + table, text)
+        page.write_text(text, encoding="utf-8")
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ from rksymmfoam._types import Floats
 
 from .exhibits import Chart, Curve, Exhibit, Measure, Panel, Table
 from .methods import FAMILIES, PEER_STYLE, SCHEMES, THETAS, paper_method, scheme_style, style
-from .runs import Result, Run, keywords
+from .runs import Result, Run
 from .templates import PERIOD, square, vortex
 
 _DT = 0.0015 * PERIOD
@@ -53,6 +53,9 @@ class _Vortex:
         method = paper_method(scheme, theta, self.shape, **{"nInner": 5 if uniform else 2} | changes)
         template, tolerance = vortex(self.shape, self.cells), 1e-10 if uniform else 1e-5
         return Run(template, nu, self.steps * _DT, steps, method, tolerance=tolerance, writes=20)
+
+    def with_defaults(self, reynolds: str) -> Run:
+        return replace(self.run(reynolds, "DIRK2", 1), keywords=(), tolerance=1e-8)
 
     def peer(self, reynolds: str) -> Run:
         return replace(self.run(reynolds, "DIRK2", 1), solver="icoFoam", keywords=(), tolerance=1e-6)
@@ -146,7 +149,6 @@ def _variant_table(uniform: _Vortex, distorted: _Vortex) -> Table:
         ]
 
     finer = replace(uniform, cells=2 * uniform.cells).run("1000", "Kutta", 1)
-    defaults = [replace(case.run("10", "DIRK2", 1), keywords=keywords()) for case in (uniform, distorted)]
     rows = [
         row("∞", "Kutta", 1, pressureLaplacian="compact"),
         row("∞", "Kutta", 1, pressureLaplacian="compact", interpolation="midPoint", only=distorted),
@@ -156,7 +158,13 @@ def _variant_table(uniform: _Vortex, distorted: _Vortex) -> Table:
         row("∞", "Kutta", "extrapolated", only=uniform),
         row("10", "Kutta", 1, diffusion="fourthOrder", only=uniform),
         row("10", "DIRK2", 1, diffusion="symmetricCorrected", nInner=5),
-        ["Re = 10, the defaults", *map(_final_error, defaults)],
+        *(
+            [
+                f"Re = {reynolds}, the defaults",
+                *(_final_error(case.with_defaults(reynolds)) for case in (uniform, distorted)),
+            ]
+            for reynolds in ("∞", "10")
+        ),
         ["Re = 1000, Kutta, θ = 1, twice the cells along each side", _final_error(finer), ""],
         *(
             [
@@ -204,7 +212,7 @@ def _headline_chart(*cases: _Vortex) -> Chart:
 
     def curves(case: _Vortex) -> list[Curve]:
         runs: dict[str, tuple[Run, dict[str, Any]]] = {
-            "rksymmfoam": (case.run("∞", "Kutta", 1), {"linewidth": 2}),
+            "rksymmfoam": (case.with_defaults("∞"), {"linewidth": 2}),
             "icoFoam": (case.peer("∞"), PEER_STYLE),
         }
         return [Curve(label, Measure(kept, run), look) for label, (run, look) in runs.items()]

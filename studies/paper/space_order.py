@@ -19,7 +19,7 @@ from .templates import Template, vortex, vortex_on_tetrahedra, vortex_on_triangl
 _VARIANTS: dict[str, dict[str, Any]] = {
     "defaults (DIRK2)": {},
     "defaults, Kutta": {"keywords": keywords(scheme="Kutta"), "adaptive": True},
-    "volume, symmetricCorrected": {"keywords": keywords(interpolation="volume")},
+    "volume": {"keywords": keywords(interpolation="volume")},
     "volume, D2, θ = 1": {"keywords": keywords(interpolation="volume", diffusion="D2", pnPredCoef=1)},
     "icoFoam": {"solver": "icoFoam", "keywords": keywords(nNonOrthogonalCorrectors=1)},
 }

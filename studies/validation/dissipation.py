@@ -96,5 +96,8 @@ def validate(workspace: Workspace) -> dict[str, float]:
     results["prism: fourth difference of pisoFoam's p"] = _roughness(peer)
     budget = _budget(workspace.run("dissipation-inviscid", partial(_inviscid, steps(2000))))
     first = budget["energy"][0] - budget["time"][0] * budget["dEdt"][0]
-    results["inviscid vortex, distorted mesh: relative change of energy"] = budget["energy"][-1] / first - 1
+    results["taylorGreenDistorted: relative change of energy"] = budget["energy"][-1] / first - 1
+    results["taylorGreenDistorted: that after the first 1% of the steps"] = (
+        budget["energy"][-1] / budget["energy"][len(budget["energy"]) // 100] - 1
+    )
     return results
