@@ -57,12 +57,12 @@ class Transport:
         self._counts: Floats = np.concatenate(
             [np.ones(mesh.n_cells), ~mesh.joins_itself(), boundary.may_be_fixed()]
         )
-        self._corrector = DIFFUSIONS[diffusion](mesh, boundary)
-        self.corrected = self._corrector is not None
+        self.corrector = DIFFUSIONS[diffusion](mesh, boundary)
+        self.corrected = self.corrector is not None
         #: The field `−(D − D2) u / V`, as last evaluated or forecast.
-        self.correction: Floats = np.zeros((mesh.n_slots if self._corrector else 0, 3))
+        self.correction: Floats = np.zeros((mesh.n_slots if self.corrector else 0, 3))
         #: How much `D`'s diagonal must be raised for sweeps to converge; found when first needed.
-        self.stiffening: float | None = None if self._corrector else 1.0
+        self.stiffening: float | None = None if self.corrector else 1.0
 
     def set_eddy_viscosity(self, nut: Floats) -> None:
         """Diffuse with `ν + nut` from now on. The boundary slots of `nut` give its value on those faces."""
@@ -109,10 +109,10 @@ class Transport:
         return np.array(added(exchange.relax(self.mesh.traversal, terms, r, k, tau, mean, u)))
 
     def evaluate_correction(self, u: Floats, viscosity: Floats | None = None) -> Floats:
-        if self._corrector and (self.nu > 0 or self.version > 0 or viscosity is not None):
+        if self.corrector and (self.nu > 0 or self.version > 0 or viscosity is not None):
             viscosity = self.viscosity if viscosity is None else viscosity
-            self._corrector.correction(u, viscosity, self.boundary.keep_fixed_part, self.correction)
-        elif self._corrector:
+            self.corrector.correction(u, viscosity, self.boundary.keep_fixed_part, self.correction)
+        elif self.corrector:
             self.correction.fill(0.0)
         return self.correction
 
@@ -121,9 +121,10 @@ class Transport:
         """`ν w` on the boundary faces."""
         return self.viscosity[self.mesh.boundary_slots] * self.mesh.weight[self.mesh.boundary_faces]
 
-    def dissipation(self, u: Floats) -> float:
-        """This rank's part of the energy that `D2` takes in unit time."""
-        return added(exchange.dissipation(self.mesh.traversal, self.viscosity, u))[0]
+    def dissipation(self, u: Floats, *, molecular: bool = False) -> float:
+        """This rank's part of the energy that `D2` takes in unit time, with `ν + nut` or the `molecular` `ν`."""
+        viscosity = np.full(self.mesh.n_slots, self.molecular) if molecular else self.viscosity
+        return added(exchange.dissipation(self.mesh.traversal, viscosity, u))[0]
 
     def compact_diagonal(self, out: Floats, scale: float = 1.0) -> None:
         """`scale` times the diagonal of `D2/V`."""

@@ -16,6 +16,7 @@ from .._jit.threads import threads_for
 from .._mesh import Snapshot
 from .._monitors import Moment
 from .._monitors.function import FunctionObject
+from .._monitors.resolution import ResolutionReport
 from .._stepping import StepReport
 from .._types import Floats
 from .lock import case_lock
@@ -58,6 +59,8 @@ class Simulation:
         self._storage = case if isinstance(case, Storage) else _open_storage(Path(case).absolute(), parallel)
         self._communicator = self._storage.communicator
         self._log = Log(log if self._communicator.rank == 0 else None)
+        self._is_logged = bool(self._communicator.max(int(log is not None)))
+        self._last_words: list[str] = []
         self._watch, self._tally = Watch(self._storage, self._log), Tally(self._log)
         with ExitStack() as resources:
             self._open(Options(threads, function_objects), resources)
@@ -187,6 +190,8 @@ class Simulation:
                 self.step()
                 if callback:
                     callback(self)
+        for line in self._last_words:
+            self._log.note(line)
         self._tally.summarise(self._n_cells)
         if watch.stop and not self.finished:
             raise watch.stop
@@ -240,10 +245,12 @@ class Simulation:
         if warning := stability.warning(dt, adaptive):
             self._log.warn(warning, "stability")
         clock.advance(dt)
+        resolution = ResolutionReport(stepper) if clock.finished and self._is_logged else None
         with np.errstate(all="ignore"):
             report = stepper.advance(dt, clock.time)
         more = [line for model in stepper.models for line in model.log_lines()]
         self._log.step(clock.name, dt, adaptive, report.solves, stepper.flux_summary, more)
         stability.check(dt, clock.name)
         self._tally.add(report.solves, time.monotonic() - began)
+        self._last_words = resolution.lines(dt) if resolution else []
         return report

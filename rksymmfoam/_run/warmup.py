@@ -34,7 +34,7 @@ class _Case:
     convection: str = "linear"
 
 
-_CONTROL = "startFrom firstTime; stopAt nextWrite; deltaT 0.001; writeInterval 4;"
+_CONTROL = "startFrom firstTime; endTime 0.004; deltaT 0.001; writeInterval 4;"
 _KINDS = ("scheme Kutta; pnPredCoef 1;", "scheme DIRK2;", "scheme Ascher232; pressureSolver multigrid;")
 _FORMS = (
     "diffusion D2; interpolation volume; pressureLaplacian compact;",
@@ -136,7 +136,7 @@ def _run(folder: Path, case: _Case) -> None:
         if case.les:
             model = case.les[number % len(case.les)]
             (folder / "constant/turbulenceProperties").write_text(f"simulationType LES; LES {{ {model} }}")
-        with Simulation(folder, threads=2) as simulation:
+        with Simulation(folder, log=StringIO(), threads=2) as simulation:
             simulation.run()
 
 

@@ -9,6 +9,7 @@ from ..._monitors import Monitor
 from ..._monitors.derived import FORMULAS
 from ..._monitors.energy_budget import EnergyBudget
 from ..._monitors.residuals import Residuals
+from ..._monitors.resolution import GridScale
 from ..context import Context
 from ..keywords import suggestion
 from ..unread import report_unread
@@ -24,6 +25,7 @@ def _read_residuals(entry: FunctionEntry) -> Monitor:
 
 FUNCTION_TYPES: dict[str, Callable[[FunctionEntry], Monitor]] = {
     "energyBudget": lambda entry: EnergyBudget(entry.controls()),
+    "gridScale": lambda entry: GridScale(entry.controls(), ["U"], "gridScale"),
     "scalarTransport": scalars.read_scalar_transport,
     "forces": forces.read_forces,
     "forceCoeffs": forces.read_coefficients,

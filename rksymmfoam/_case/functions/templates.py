@@ -3,7 +3,7 @@
 _AT_WRITES = "executeControl writeTime; writeControl writeTime;"
 _FIELDS = (
     "CourantNo", "vorticity", "Q", "enstrophy", "mag", "magSqr", "wallShearStress", "yPlus", "Lambda2", "grad",
-    "div", "components", "scale", "pressure", "turbulenceFields", "streamFunction", "columnAverage",
+    "div", "components", "scale", "pressure", "turbulenceFields", "streamFunction", "columnAverage", "gridScale",
 )  # fmt: skip
 _SURFACES = "type surfaces; writeControl writeTime; surfaceFormat vtk;"
 _ZONE = "type surfaceFieldValue; regionType faceZone;"
