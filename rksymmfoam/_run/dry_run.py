@@ -74,8 +74,9 @@ def _report_steps(run: Run, log: Log) -> None:
     for _ in range(_TRIAL_STEPS):
         clock.advance(min(asked, stability.adaptive_limit(), stability.convective_limit()))
         with np.errstate(all="ignore"):
-            Tally(log).add(stepper.advance(clock.dt, clock.time).solves, 0.0)
-        stability.check(clock.dt, clock.name)
+            step = stepper.advance(clock.dt, clock.time)
+        Tally(log).add(step.solves, 0.0)
+        stability.check(step, clock.name)
     log.note(f"Stable step of {stepper.method.scheme.name}, after {_TRIAL_STEPS} trial steps in memory")
     for cause, limit in (
         ("diffusion", stability.viscous_limit(afresh=True)),

@@ -250,7 +250,7 @@ class Simulation:
             report = stepper.advance(dt, clock.time)
         more = [line for model in stepper.models for line in model.log_lines()]
         self._log.step(clock.name, dt, adaptive, report.solves, stepper.flux_summary, more)
-        stability.check(dt, clock.name)
+        stability.check(report, clock.name)
         self._tally.add(report.solves, time.monotonic() - began)
         self._last_words = resolution.lines(dt) if resolution else []
         return report

@@ -8,6 +8,7 @@ from .._errors import CaseError
 from .._operators.sums import face_sum
 from .._stepping import Stepper
 from .._stepping.balance import EnergyBalance
+from .._stepping.stages import Step
 from .._types import Floats
 
 # Advice and an adaptive step keep this share of a limit, which leaves the flow room to change.
@@ -78,15 +79,20 @@ class Stability:
             f"about {self._limit:.3g}: use {remedy} or less, or an implicit scheme such as DIRK2"
         )
 
-    def check(self, dt: float, time_name: str) -> None:
+    def check(self, step: Step, time_name: str) -> None:
         """Raise if the step that has just ended left the flow beyond saving."""
-        summary = self._stepper.flux_summary
+        summary, dt = self._stepper.flux_summary, step.dt
         self._largest_dt = max(self._largest_dt, dt)
         hopeless = _HOPELESS_IMPLICIT if self._scheme.kind == "implicit" else _HOPELESS_EXPLICIT
         if not math.isfinite(summary.mean_courant):
             raise self.diverged("the flux is no longer finite", dt, time_name)
         if dt * summary.max_courant > hopeless:
             raise self.diverged(f"the Courant number is {dt * summary.max_courant:.3g}", dt, time_name)
+        for solve in step.solves:
+            if not solve.converged and solve.final_residual > max(solve.initial_residual, 1.0):
+                raise self.diverged(
+                    f"the residual of {solve.field} grew to {solve.final_residual:.3g}", dt, time_name
+                )
         if dt < _COLLAPSE * self._largest_dt:
             raise self.diverged(f"the step has shrunk to {dt:.3g}", dt, time_name)
         with np.errstate(all="ignore"):

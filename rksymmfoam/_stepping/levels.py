@@ -6,11 +6,12 @@ from .._jit.algebra import combine
 from .._mesh import Flow, Snapshot
 from .._operators.sums import FluxSummary
 from .._types import Floats
+from .method import Method
 
 # A flux is extrapolated from only if its divergence is below this fraction of what passes through.
 _SOLENOIDAL = 1e-5
 # Between these Courant numbers the flux's extrapolation fades out: the flow outruns it, and it destabilises.
-_FADING_COURANT = (3.0, 5.0)
+_FADING_COURANT = {"consistent": (2.0, 4.0), "PISO": (3.0, 5.0)}
 
 
 def is_solenoidal(flux: FluxSummary) -> bool:
@@ -39,9 +40,9 @@ class OldLevel:
 class TwoOldLevels(OldLevel):
     """Also `φⁿ`, and the level before. A `lead` is a time after `tⁿ`, in units of the old step."""
 
-    def __init__(self, flow: Flow, extrapolates_flux: bool) -> None:
+    def __init__(self, flow: Flow, method: Method) -> None:
         super().__init__(flow)
-        self._extrapolates_flux = extrapolates_flux
+        self._extrapolates_flux, self._fading = method.extrapolate_flux, _FADING_COURANT[method.coupling]
         self._older_u, self._phi, self._older_phi = flow.u.copy(), flow.phi.copy(), flow.phi.copy()
         self._phi_is_sound, self._reach = False, 0.0
 
@@ -50,7 +51,7 @@ class TwoOldLevels(OldLevel):
         self._phi, self._older_phi = self._older_phi, self._phi
         super().keep(dt, flux)
         combine(self._phi, (1.0, self._flow.phi))
-        fading = float(np.interp(dt * flux.max_courant, _FADING_COURANT, (1.0, 0.0)))
+        fading = float(np.interp(dt * flux.max_courant, self._fading, (1.0, 0.0)))
         self._reach = fading if self._extrapolates_flux and self._phi_is_sound else 0.0
         self._phi_is_sound = self.dt > 0 or is_solenoidal(flux)
 

@@ -75,7 +75,7 @@ class Stepper:
 
         self._consistent = method.coupling == "consistent"
         explicit = method.scheme.kind == "explicit"
-        self.old = OldLevel(flow) if explicit else TwoOldLevels(flow, method.extrapolate_flux)
+        self.old = OldLevel(flow) if explicit else TwoOldLevels(flow, method)
         self.forecast = Forecast(self.transport)
         self.predictor, self._theta = self._choose_predictor()
         self.surveyor = Surveyor(self.projection, self.transport)

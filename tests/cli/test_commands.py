@@ -212,13 +212,12 @@ def test_the_demo_reaches_the_exact_solution(tmp_path):
     assert "paraview" in done.stdout
 
 
-def test_the_python_example_of_the_manual_runs(tmp_path, monkeypatch):
+def test_the_python_example_of_the_manual_runs(tmp_path, monkeypatch, capsys):
     manual = (CASES.parent / "docs/running.md").read_text()
     cavity(tmp_path / "cavity")
     monkeypatch.chdir(tmp_path)
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], names)
-    assert len(names["energies"]) == 9
-    assert np.all(np.diff(names["energies"]) > 0)
-    assert times(tmp_path / "cavity") == ["0", "0.01", "0.1"]
+    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {})
+    speeds = np.array(capsys.readouterr().out.split(), float)
+    assert len(speeds) == 10 and np.all(np.diff(speeds) > 0)
+    assert times(tmp_path / "cavity") == ["0", "0.1"]
     assert set(rksymmfoam.__all__) == {"CaseError", "Simulation", "Stopped"}

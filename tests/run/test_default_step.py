@@ -3,6 +3,7 @@
 import io
 import re
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -67,7 +68,16 @@ def test_thin_wall_cells_give_what_icofoam_does(make, openfoam, tmp_path):
     assert difference(u, peer) < 0.1
 
 
-@pytest.mark.parametrize("seed", range(12))
+def test_a_momentum_solve_that_blows_up_in_the_last_step_is_an_error(tmp_path):
+    """The energy comes through a total-pressure inlet, and so the balance takes it for supplied."""
+    trial = replace(robustness.Trial.draw(99), courant=4.0, diffusion_number=2.7)
+    with Simulation(trial.write(tmp_path)) as simulation, pytest.raises(CaseError, match="diverged"):
+        while True:
+            simulation.step()
+            assert abs(simulation.field("U")).max() < 100
+
+
+@pytest.mark.parametrize("seed", [*range(12), 99])
 def test_seeded_cases_that_icofoam_runs(seed, tmp_path):
     assert robustness.run_ours(robustness.Trial.draw(seed).write(tmp_path)) is not None
 
@@ -168,7 +178,7 @@ def test_convection_and_diffusion_limit_the_step_together():
     def growth(choose):
         noise = 1e-9 * np.random.default_rng(0).normal(size=(32 * 32 + 128, 3))
         mesh = meshes.box((32, 32), periodic="xy")
-        stepper = flows.make_stepper(mesh, 0.005, "Kutta", u=lambda x: np.add(noise, (1, 1, 0)))
+        stepper = flows.make_stepper(mesh, 0.005, "RungeKutta", u=lambda x: np.add(noise, (1, 1, 0)))
         flows.run(stepper, choose(Stability(stepper)), 40)
         return np.std(flows.velocity(stepper)[:, :2]) / 1e-9
 
