@@ -59,7 +59,13 @@ def test_first_run(tmp_path):
     output, case = follow(blocks(1), tmp_path), tmp_path / "cavity"
     assert "ready to run" in output and "\nEnd" in output
     assert times(case) == ["0", "0.05", "0.1"]
-    assert {path.stem for path in case.rglob("*.png")} == {"residuals", "courant", "slice", "pressure"}
+    assert {path.stem for path in case.rglob("*.png")} == {
+        "residuals",
+        "courant",
+        "slice",
+        "profile",
+        "pressure",
+    }
 
 
 def test_switch_and_compare(openfoam, tmp_path):
