@@ -120,19 +120,20 @@ class Guess:
     def learn(self, x: Floats, residual: Floats) -> None:
         """Add what the solver has changed since `mark` to the basis."""
         k, n = self._size, self._n
-        energy, net, image_net = self._total(added(over(n, _change, x, residual, self._vector, self._image)))
+        own = added(over(n, _change, x, residual, self._vector, self._image))
+        sums = self._total(np.append(own, added(over(n, _overlaps, self._basis, k, self._image))))
+        energy, net, image_net = sums[:3].tolist()
         mean = net / self._count if self._matrix.singular else 0.0
         energy -= mean * image_net
         if 0.0 < energy < np.inf:
             self._changes[0, k] = length = energy**0.5
             over(n, _normalise, self._vector, mean, 1.0 / length, self._basis[k])
             self._size += 1
-            self._set_gram_row(k, 1.0 / length)
+            self._set_gram_row(k, np.append(sums[3:] / length, 1.0))
             self._invert()
 
-    def _set_gram_row(self, k: int, scale: float) -> None:
-        row = self._total(added(over(self._n, _overlaps, self._basis, k + 1, self._image)))
-        self._gram[k, : k + 1] = self._gram[: k + 1, k] = scale * row
+    def _set_gram_row(self, k: int, row: Floats) -> None:
+        self._gram[k, : k + 1] = self._gram[: k + 1, k] = row
 
     def _invert(self) -> None:
         values, vectors = np.linalg.eigh(self._gram[: self._size, : self._size])
@@ -150,12 +151,14 @@ class Guess:
         self._changes[:] = 0.0
         self._changes[:, :size] = coordinates @ directions
         self._gram[:size, :size] = np.eye(size)
-        if self._matrix.mesh.communicator.max(int(self._gram_for != self._matrix.version)):
+        if self._gram_for != self._matrix.version:
             self._gram_for = self._matrix.version
             for k in range(size):
                 self._vector[: self._n] = self._basis[k]
                 self._matrix.multiply(self._vector, self._image)
-                self._set_gram_row(k, 1.0)
+                self._set_gram_row(
+                    k, self._total(added(over(self._n, _overlaps, self._basis, k + 1, self._image)))
+                )
         self._invert()
 
     def _mix(self, first: int, last: int, mixing: Floats) -> None:

@@ -32,10 +32,12 @@ class Ghosts:
         forest.setGraph(size, None, np.column_stack([ranks, indices]).astype(PETSc.IntType))
         return cls(communicator, forest, ranks)
 
-    def moved(self, place: Ints, size: int) -> "Ghosts":
-        """The same entries, in vectors that keep entry `i` at `place[i]`."""
-        indices = self.fetch(place.astype(np.int32))
-        return self.at(self._communicator, self._forest.getComm(), size, self._ranks, indices)
+    @classmethod
+    def moved(cls, size: int, *parts: tuple["Ghosts", Ints]) -> "Ghosts":
+        """The entries of each `(ghosts, place)` in turn, from vectors that keep its entry `i` at `place[i]`."""
+        indices = np.concatenate([ghosts.fetch(place.astype(np.int32)) for ghosts, place in parts])
+        first, ranks = parts[0][0], np.concatenate([ghosts._ranks for ghosts, _ in parts])
+        return cls.at(first._communicator, first._forest.getComm(), size, ranks, indices)
 
     def fetch(self, own: Any, out: Any = None) -> Any:
         """The ghosts' values, given every rank's own."""

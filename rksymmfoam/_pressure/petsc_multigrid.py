@@ -12,10 +12,10 @@ import numpy as np
 from scipy.sparse import csr_matrix, vstack
 
 from .._parallel import Communicator
-from .._types import Bools, Floats
+from .._types import Bools, Floats, Ints
 from .hierarchy import coarse_points, interpolation, thinned, thresholds
 from .multigrid import Cycle, Layout, Level, Multigrid, Transfer, add_seams
-from .petsc_matrix import Block, PETSc, distribute, first_index, make_definite
+from .petsc_matrix import Block, Ghosts, PETSc, distribute, first_index, make_definite
 from .rows import Rows
 
 # A level is shared out if it has more rows than this, and than this to a rank.
@@ -41,60 +41,85 @@ def _coarsen(block: Block, communicator: Communicator) -> tuple[Bools, Any]:
     return own, distribute(interpolation(rows, threshold, coarse).to_scipy(), n_own, numbers, communicator)
 
 
-class _Seams:
-    """The entries of a block that lie in other ranks' columns, for vectors laid out as `columns`."""
-
-    def __init__(self, block: Block, rows: Layout, columns: Layout, row_scale: Floats) -> None:
-        far = block.far()
-        self.rows, self.ghost = far.row, far.col.astype(np.int32)
-        self.entries = (rows.place[far.row], self.ghost, (row_scale[far.row] * far.data).astype(np.float32))
-        self.ghosts = block.ghosts.moved(columns.place, len(columns.x))
-        self.values = np.zeros(self.ghosts.count, np.float32)
-
-    def add(self, x: Floats, out: Floats) -> None:
-        add_seams(*self.entries, self.ghosts.fetch(x, self.values), out)
+def _entries(rows: Ints, columns: Ints, values: Floats) -> tuple[Ints, Ints, Floats]:
+    """As `add_seams` takes them."""
+    return rows.astype(np.int32), columns.astype(np.int32), values.astype(np.float32)
 
 
 class _SharedLevel(Level):
-    """Entries that join ranks act as in Jacobi's method, like those that join threads."""
+    """Entries that join ranks act as in Jacobi's method. The transfer to the next level applies them."""
 
     def __init__(self, block: Block, coarse: Bools) -> None:
-        own = block.own()
+        own, far = block.own(), block.far()
         super().__init__(Rows.of(own), coarse)
-        self._far = far = _Seams(block, self.layout, self.layout, -self.layout.scale)
-        self.residual_weight[far.rows] = own.diagonal()[far.rows]
-
-    def descend(self) -> None:
-        super().descend()
-        self._far.add(self.layout.x, self.residual)
-
-    def ascend(self) -> None:
-        self._far.add(self.layout.x, self.layout.b)
-        super().ascend()
+        layout = self.layout
+        self._far = _entries(layout.place[far.row], far.col, -layout.scale[far.row] * far.data)
+        self._ghosts = Ghosts.moved(len(layout.x), (block.ghosts, layout.place))
+        self.residual_weight[far.row] = own.diagonal()[far.row]
 
     def neglected(self, out: Floats) -> None:
         super().neglected(out)
-        self._far.add(self.layout.x, out)
+        add_seams(*self._far, self._ghosts.fetch(self.layout.x), out)
 
 
 class _SharedTransfer(Transfer):
-    def __init__(self, block: Block, fine: Layout, weight: Floats, coarse: Layout) -> None:
-        super().__init__(Rows.of(block.own()), fine, weight, coarse)
-        self._far = far = _Seams(block, fine, coarse, np.ones(len(weight)))
-        places, ghost, values = far.entries
-        scale = weight[far.rows] * block.ghosts.fetch(coarse.scale)[ghost]
-        self._transposed = (ghost, places, (scale * values).astype(np.float32))
+    """With `S` the fine level's entries between ranks, and `N = S P`, one exchange serves each direction.
+
+    Down, the coarse source gains `−Nᵀ x`. Up, the fine source gains `−S (x + P x_c) = −S x − N x_c`.
+    """
+
+    def __init__(self, a: Block, p: Block, n: Block, fine: Layout, weight: Floats, coarse: Layout) -> None:
+        super().__init__(Rows.of(p.own()), fine, weight, coarse)
+        self._both = np.zeros(len(coarse.x) + len(fine.x), np.float32)
+        parts = (p.ghosts, coarse.place), (n.ghosts, coarse.place), (a.ghosts, len(coarse.x) + fine.place)
+        self._owners, self._ghosts = (
+            Ghosts.moved(len(coarse.x), *parts[:2]),
+            Ghosts.moved(len(self._both), *parts),
+        )
+        #: The ghosts of `P`, of `N` and of `S`, and then this rank's own coarse points in `N`.
+        ends = np.cumsum([ghosts.count for ghosts, _ in parts])
+        near = np.unique(n.own().indices)
+        self._values, self._near = np.zeros(ends[-1] + len(near), np.float32), coarse.place[near]
+        scale = np.concatenate([p.ghosts.fetch(coarse.scale), n.ghosts.fetch(coarse.scale)])
+        scale = np.concatenate([scale, np.zeros(a.ghosts.count), coarse.scale[near]])
+
+        far, own = p.far(), n.own()[:, near].tocoo()
+        self._to_x = _entries(fine.place[far.row], far.col, far.data)
+        self._from_residual = _entries(
+            far.col, fine.place[far.row], scale[far.col] * weight[far.row] * far.data
+        )
+        pieces = zip((n.far(), a.far(), own), ends, strict=True)
+        row, column, value = map(
+            np.concatenate, zip(*((m.row, m.col + k, m.data) for m, k in pieces), strict=True)
+        )
+        value *= -fine.scale[row]
+        self._to_b = _entries(fine.place[row], column, value)
+        self._from_x = _entries(column, fine.place[row], scale[column] * weight[row] * value)
 
     def restrict(self, residual: Floats) -> None:
         super().restrict(residual)
-        far = self._far
-        far.values.fill(0.0)
-        add_seams(*self._transposed, residual, far.values)
-        far.ghosts.add_to_owners(far.values, self.coarse.b)
+        values = self._values
+        values.fill(0.0)
+        add_seams(*self._from_residual, residual, values)
+        add_seams(*self._from_x, self.fine.x, values)
+        self.coarse.b[self._near] += values[self._ghosts.count :]
+        self._owners.add_to_owners(values[: self._owners.count], self.coarse.b)
 
     def prolong(self, add: bool) -> None:
+        values, count = self._values, self._ghosts.count
+        self._ghosts.fetch(np.concatenate([self.coarse.x, self.fine.x], out=self._both), values[:count])
+        values[count:] = self.coarse.x[self._near]
         super().prolong(add)
-        self._far.add(self.coarse.x, self.fine.x)
+        add_seams(*self._to_x, values, self.fine.x)
+        add_seams(*self._to_b, values, self.fine.b)
+
+
+def _across_seams(block: Block, prolongation: Any, communicator: Communicator) -> Block:
+    """`N`."""
+    far = block.far()
+    seams = csr_matrix((far.data, (far.row, block.n_own + far.col)), block.rows.shape)
+    product = distribute(seams, block.n_own, block.numbers, communicator).matMult(prolongation)
+    return Block.of(product, communicator)
 
 
 def _thinned(block: Block, communicator: Communicator) -> Block:
@@ -148,8 +173,10 @@ class SharedMultigrid(Cycle):
             coarse, prolongation = _coarsen(block, communicator)
             if not 0 < prolongation.getSize()[1] < 0.8 * size:
                 break
-            self._add(_SharedLevel(_thinned(block, communicator) if transfer else block, coarse), transfer)
-            transfer = partial(_SharedTransfer, Block.of(prolongation, communicator))
+            block = _thinned(block, communicator) if transfer else block
+            self._add(_SharedLevel(block, coarse), transfer)
+            across = _across_seams(block, prolongation, communicator)
+            transfer = partial(_SharedTransfer, block, Block.of(prolongation, communicator), across)
             matrix = matrix.ptap(prolongation)
         self._add(Layout.plain(matrix.getLocalSize()[0]), transfer)
         by_petsc = size > _MOST_WHOLE or PETSc.Options().hasName("coarse_pc_type")
