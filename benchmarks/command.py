@@ -14,7 +14,7 @@ from .decomposing import METHODS
 from .kernels import profile
 from .overheads import CHANGES, overhead
 from .parallel import share_of_ceiling
-from .races import growth, race
+from .races import growth, pressure_solvers, race
 from .settings import PEER_SOLVERS
 from .timing import RKSYMMFOAM
 
@@ -22,6 +22,7 @@ from .timing import RKSYMMFOAM
 _STUDIES = {
     "race": tuple(CASES),
     "moved": ("cavity2d", "cavity3d", "cylinder3d"),
+    "solvers": ("cylinder3d",),
     "monitors": ("cylinder3d", "channel", "sphere"),
     "surfaces": ("cylinder3d",),
     "growth": ("cylinder3d", "cavity3d", "sphere"),
@@ -87,7 +88,9 @@ def main(
         bench = Bench(name, folder, openfoam, scale, steps)
         if study == "race":
             race(bench, variants, runs, peer_solver)
-        for variant in () if study == "race" else variants:
+        elif study == "solvers":
+            pressure_solvers(bench, runs)
+        for variant in () if study in ("race", "solvers") else variants:
             if study == "kernels":
                 profile(bench, variant)
             elif study in CHANGES:

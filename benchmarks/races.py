@@ -1,5 +1,6 @@
 """Whole-process times beside OpenFOAM's: at one size, and as the mesh grows."""
 
+import re
 import statistics
 from collections.abc import Sequence
 
@@ -40,6 +41,20 @@ def race(bench: Bench, variants: Sequence[str], runs: int, peer_solver: str | No
             rows.append(_row(bench, variant, timings, f"{ratio:.1f}", _difference(bench, variant)))
         print(f"{bench.name}: {bench.notes['cells']} cells, {bench.steps} steps; {bench.notes}")
         print_table(_HEADER, rows)
+
+
+def pressure_solvers(bench: Bench, runs: int) -> None:
+    """Ours and pyamg's, with the same tolerances. No peer runs."""
+    variants = ("defaults", "multigrid", "pyamg", "pyamgAggregation")
+    rounds = [list(map(bench.run, variants)) for _ in range(runs)]
+    rows = []
+    for timings in zip(*rounds, strict=True):
+        ratio = statistics.median(
+            a.seconds / first[0].seconds for a, first in zip(timings, rounds, strict=True)
+        )
+        used = re.findall(r"(\w+):  Solving for p,", timings[-1].log)[-1]
+        rows.append(_row(bench, used, timings, f"{ratio:.1f}")[:-1])
+    print_table(_HEADER[:-1], rows)
 
 
 def growth(benches: Sequence[Bench], variants: Sequence[str], peer_solver: str) -> None:

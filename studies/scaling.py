@@ -120,7 +120,7 @@ def _row(*cells: object) -> None:
 
 @click.command(help=__doc__)
 @click.option("--scale", default=1.0, show_default=True, help="Multiplies the cells along each edge.")
-@click.option("--cost", default=300.0, show_default=True, help="Nanoseconds a cell and step, on one core.")
+@click.option("--cost", default=200.0, show_default=True, help="Nanoseconds a cell and step, on one core.")
 def main(scale: float, cost: float) -> None:
     if reason := missing_for_mpi():
         raise click.ClickException(reason)

@@ -141,7 +141,7 @@ def test_objects_of_a_plane_flow_agree_with_openfoam(cavity, tmp_path):
 
 
 def test_objects_agree_with_openfoam_on_three_ranks(mpi, openfoam, theirs, cavity, tmp_path):
-    """Split by METIS, and by decomposePar across the columns. One job does all, since ranks are slow to start."""
+    """Split by the solver, and by decomposePar across the columns. One job does all, since ranks are slow to start."""
     whole, split = (bare_copy(theirs, tmp_path / name, *FIELDS, "Lambda2") for name in ("whole", "split"))
     flat = bare_copy(cavity, tmp_path / "flat", "streamFunction", "Lambda2")
     decompose(openfoam, split, (1, 1, 3), "-latestTime")

@@ -1,5 +1,7 @@
 """The pressure and momentum solvers, threads, and what a step allocates."""
 
+import os
+import time
 import tracemalloc
 
 import numpy as np
@@ -168,9 +170,10 @@ def three_threads(monkeypatch):
     [
         lambda: meshes.box((12, 10, 9), periodic="z"),
         lambda: meshes.box((20, 18), periodic="xy"),
+        lambda: meshes.hills(30, 5, meshes.graded(0, 2, 5)),
         lambda: meshes.tetrahedra(0.15),
     ],
-    ids=["box", "periodic", "tetrahedra"],
+    ids=["box", "periodic", "extruded", "tetrahedra"],
 )
 def test_threads_give_the_serial_answer_and_the_same_one_each_time(mesh, three_threads):
     def result(source):
@@ -183,6 +186,19 @@ def test_threads_give_the_serial_answer_and_the_same_one_each_time(mesh, three_t
     three_threads()
     np.testing.assert_allclose(result(source), serial, atol=1e-9)
     np.testing.assert_array_equal(result(source), result(source))
+
+
+def test_threads_outlast_their_polling_and_leave_the_caller_its_cores():
+    def slow(first, last):
+        time.sleep(0.03 * first)
+        return 1 / (2 - first)
+
+    cores = os.sched_getaffinity(0)
+    assert threads.share(2, 2, slow) == [0.5, 1.0]
+    with pytest.raises(ZeroDivisionError):
+        threads.share(3, 3, slow)
+    assert threads.share(2, 2, slow) == [0.5, 1.0]
+    assert os.sched_getaffinity(0) == cores
 
 
 @pytest.mark.parametrize("scheme", ["Kutta", "DIRK2"])

@@ -136,16 +136,26 @@ def iterations(communicator):
     return sum(solve.iterations for report in flows.run(stepper, 0.02, 2) for solve in report.solves)
 
 
+def reductions(communicator):
+    """In each step of a closed, extruded mesh, over one round of the surveys."""
+    mesh = meshes.hills(14, 8, meshes.graded(0, 2, 4))
+    _, stepper = split(mesh, communicator, 1e-3, "DIRK2", u=swirl, **flows.tolerances(1e-4))
+    flows.run(stepper, 0.002, 10)
+    before = communicator.counts["reductions"]
+    flows.run(stepper, 0.002, 8)
+    return (communicator.counts["reductions"] - before) / 8
+
+
 def main(output, *tasks):
     communicator = connect(parallel=True)
-    results = {}
+    results, others = {}, {"energy": energy_changes, "iterations": iterations, "reductions": reductions}
     for task in tasks:
         if task in FLOWS:
             results[task] = distance_from_serial(communicator, *FLOWS[task])
         elif task in DIRECT:
             results[task] = distance_from_serial(communicator, *DIRECT[task], direct=True)
         else:
-            results[task] = {"energy": energy_changes, "iterations": iterations}[task](communicator)
+            results[task] = others[task](communicator)
     if communicator.rank == 0:
         Path(output).write_text(json.dumps(results))
 

@@ -35,10 +35,11 @@ def test_every_traversal_matches_the_serial_run_and_stays_direct(results, ranks)
     assert {name: distance for name, distance in distances.items() if not distance < 1e-9} == {}
 
 
-def test_pressure_iterations_hardly_grow_from_2_to_16_ranks(results):
-    few, many = (results(ranks, ["iterations"])[0]["iterations"] for ranks in (2, 16))
-    assert 0 < many < 1.3 * few
-    assert few < 80
+def test_iterations_and_reductions_hardly_grow_from_2_to_16_ranks(results):
+    few, many = (results(ranks, ["iterations", "reductions"])[0] for ranks in (2, 16))
+    assert 0 < many["iterations"] < 1.3 * few["iterations"]
+    assert few["iterations"] < 80
+    assert 4 < few["reductions"] <= many["reductions"] <= 8
 
 
 @pytest.mark.parametrize(

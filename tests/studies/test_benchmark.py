@@ -5,7 +5,7 @@ import pytest
 from benchmarks.bench import Bench
 from benchmarks.kernels import profile
 from benchmarks.overheads import CHANGES, overhead
-from benchmarks.races import race
+from benchmarks.races import pressure_solvers, race
 from rksymmfoam._foam import read_polymesh
 
 
@@ -41,3 +41,9 @@ def test_the_overheads_are_those_of_cases_that_did_change(openfoam, tmp_path):
     assert (plain.points != moved.points).any(axis=1).sum() == 2
     written = {path.name for path in (bench.folder / "defaults-monitors").rglob("*")}
     assert {"UPrime2Mean", "pMean", "forces", "probes"} <= written
+
+
+def test_our_pressure_solvers_are_shown_beside_pyamg(openfoam, tmp_path, capsys):
+    pressure_solvers(Bench("cavity2d", tmp_path, openfoam, scale=0.08, steps=2), 1)
+    solvers = [line.split(" | ")[1] for line in capsys.readouterr().out.strip().splitlines()[2:]]
+    assert solvers == ["tensor", "multigrid", "pyamg", "pyamgAggregation"]
