@@ -11,7 +11,7 @@ from .timing import RKSYMMFOAM, Timing, median_seconds, print_table, time_run
 
 
 def _side_by_side(serial: Bench, variant: str, copies: int) -> Timing:
-    """The slowest of them."""
+    """Their mean times."""
     folders = [serial.folder / f"{variant}-copy{k}" for k in range(copies)]
     for folder in folders:
         if not folder.exists():
@@ -20,14 +20,14 @@ def _side_by_side(serial: Bench, variant: str, copies: int) -> Timing:
         runs = pool.map(
             lambda case: time_run(RKSYMMFOAM, case, serial.openfoam.environment, spare=copies - 1), folders
         )
-        return max(runs, key=lambda timing: timing.seconds)
+        seconds, steps = zip(*((timing.seconds, timing.step_seconds) for timing in runs), strict=True)
+    return Timing(statistics.mean(seconds), 0, "", statistics.mean(steps))
 
 
 def share_of_ceiling(serial: Bench, splits: Sequence[Bench], variant: str, workers: int, runs: int) -> None:
     """Of threads; and given the case as `decomposePar` has split it, of ranks."""
     ways: dict[str, Callable[[], Timing]] = {
         f"{workers} serial runs at once": lambda: _side_by_side(serial, variant, workers),
-        "one core": lambda: serial.run(variant),
         f"{workers} threads": lambda: serial.run(variant, workers),
     }
     if splits:
@@ -40,8 +40,9 @@ def share_of_ceiling(serial: Bench, splits: Sequence[Bench], variant: str, worke
         timings, cores = [times[k] for times in rounds], workers if k else 1
         shares = (
             statistics.median(getattr(times[0], part) / getattr(times[k], part) / cores for times in rounds)
-            for part in ("seconds", "stepping_seconds")
+            for part in ("seconds", "step_seconds")
         )
-        figures = f"{median_seconds(timings):.2f}", *(f"{share:.0%}" for share in shares)
+        step = statistics.median(timing.step_seconds for timing in timings)
+        figures = f"{median_seconds(timings):.2f}", f"{1e3 * step:.1f}", *(f"{share:.0%}" for share in shares)
         rows.append([f"`{serial.name}`", way, *figures])
-    print_table(("case", "run", "seconds", "share of the ceiling", "in the steps alone"), rows)
+    print_table(("case", "run", "seconds", "ms a step", "share of the ceiling", "in a step"), rows)

@@ -40,6 +40,9 @@ def race(bench: Bench, variants: Sequence[str], runs: int, peer_solver: str | No
             ratio = statistics.median(a.seconds / b.seconds for a, b in zip(peer, timings, strict=True))
             rows.append(_row(bench, variant, timings, f"{ratio:.1f}", _difference(bench, variant)))
         print(f"{bench.name}: {bench.notes['cells']} cells, {bench.steps} steps; {bench.notes}")
+        if bench.ranks > 1:
+            ratios = (a.step_seconds / b.step_seconds for a, b in zip(peer, ours[0], strict=True))
+            print(f"A step of {variants[0]} is {statistics.median(ratios):.1f} times faster")
         print_table(_HEADER, rows)
 
 

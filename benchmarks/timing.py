@@ -1,11 +1,13 @@
 """Runs a solver as a whole process, and reads its log."""
 
-import os
+import math
 import re
 import shutil
 import statistics
 import subprocess
 import sys
+import tempfile
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,6 +32,8 @@ class Timing:
     seconds: float
     peak_bytes: int
     log: str
+    #: The mean of the later steps: once kernels are loaded and solvers set up, and before the fields are written.
+    step_seconds: float
 
     def _steps(self) -> list[str]:
         return self.log.split("\nTime = ")[1:]
@@ -80,14 +84,22 @@ def time_run(
     if ranks > 1:
         command = (*MPIRUN, str(ranks), *command, "-parallel")
     launcher = (sys.executable, "-S", "-c", _LAUNCHER, str(cores * ranks + spare))
-    with open(case / "log", "w") as log:
-        done = subprocess.run(
-            [*launcher, *command], cwd=case, env=environment, stdout=log, stderr=subprocess.PIPE
-        )
-    if done.returncode:
-        sys.exit(f"{' '.join(command)} failed in {case}:\n{os.fsdecode(done.stderr)}")
-    seconds, peak = done.stderr.split()[-2:]
-    return Timing(float(seconds), int(peak), (case / "log").read_text())
+    ends = []
+    with open(case / "log", "wb") as log, tempfile.TemporaryFile("w+", errors="replace") as errors:
+        with subprocess.Popen(
+            [*launcher, *command], cwd=case, env=environment, stdout=subprocess.PIPE, stderr=errors
+        ) as job:
+            for line in job.stdout or ():
+                log.write(line)
+                if line.startswith(b"ExecutionTime"):
+                    ends.append(time.perf_counter())
+        errors.seek(0)
+        report = errors.read()
+    if job.returncode:
+        sys.exit(f"{' '.join(command)} failed in {case}:\n{report}")
+    (seconds, peak), later = report.split()[-2:], ends[len(ends) // 8 : -1]
+    step = (later[-1] - later[0]) / (len(later) - 1) if len(later) > 1 else math.nan
+    return Timing(float(seconds), int(peak), (case / "log").read_text(), step)
 
 
 def median_seconds(timings: Sequence[Timing]) -> float:
