@@ -41,7 +41,9 @@ _PLAIN_SYSTEM = {
 
 def named_utilities(case: Path) -> list[tuple[str, str]]:
     """With their dictionaries, in the order of the case's scripts. Without scripts, the dictionaries tell."""
-    scripts = [path for path in case.iterdir() if re.fullmatch(r"(?i)(all)?(run|mesh).*|.*\.sh", path.name)]
+    scripts = [
+        path for path in case.iterdir() if re.fullmatch(r"(?i)(all)?run.*|[^.]*mesh[^.]*|.*\.sh", path.name)
+    ]
     scripts.sort(key=lambda path: not re.search("(?i)pre|mesh", path.name))
     text = "\n".join(path.read_text(errors="replace") for path in scripts if path.is_file())
     call = rf"(?<![\w./])({'|'.join((*_MESHERS, *OURS))})\b(?:.*-dict +([\w./-]+))?"
@@ -129,6 +131,7 @@ def _run_theirs(tool: str, dictionary: Path, case: Path, openfoam: OpenFoam) -> 
     if tool == "snappyHexMesh":
         _set(settings, "addLayers", "false")
         _set(settings.subdict("castellatedMeshControls"), "maxGlobalCells", 2 * _CELLS)
+        _set(settings.subdict("castellatedMeshControls"), "maxLocalCells", 2 * _CELLS)
         _set(settings.subdict("castellatedMeshControls"), "features", [])
         quality = read_dictionary(openfoam.project / "etc/caseDicts/meshQualityDict")
         quality.merge(settings.subdict("meshQualityControls"))
