@@ -87,10 +87,8 @@ def _first_mesh(case: Path, openfoam: OpenFoam) -> None:
                         openfoam.run(tool, plain, str(file))
                     return
         raise CaseError("there is nothing to make a mesh from", case)
-    start = [file for file in (case / "0").glob("*") if file.is_file()]
-    fits_fields = any(re.search(rb"nonuniform\s+List", file.read_bytes()) for file in start)
     # Too coarse a mesh turns the thin cells along curved edges inside out.
-    for cells in [math.inf] if fits_fields else [_CELLS, 4 * _CELLS, 16 * _CELLS]:
+    for cells in [math.inf] if _fields_fit_one_mesh(case) else [_CELLS, 4 * _CELLS, 16 * _CELLS]:
         _coarsen(layout := read_dictionary(path, case), cells)
         try:
             mesh = build_block_mesh(layout)
@@ -102,6 +100,11 @@ def _first_mesh(case: Path, openfoam: OpenFoam) -> None:
         if not ((quality := measure_quality(mesh, Communicator())).n_inverted or quality.n_reversed):
             break
     replace_mesh(case, mesh, FileFormat(binary=True))
+
+
+def _fields_fit_one_mesh(case: Path) -> bool:
+    start = (file for file in (case / "0").glob("*") if file.is_file())
+    return any(re.search(rb"nonuniform\s+List", file.read_bytes()) for file in start)
 
 
 def _coarsen(layout: Dictionary, cells: float) -> None:
@@ -129,10 +132,16 @@ def _set(dictionary: Dictionary, key: str, item: object) -> None:
 def _run_theirs(tool: str, dictionary: Path, case: Path, openfoam: OpenFoam) -> None:
     settings = read_dictionary(dictionary, case)
     if tool == "snappyHexMesh":
-        _set(settings, "addLayers", "false")
-        _set(settings.subdict("castellatedMeshControls"), "maxGlobalCells", 2 * _CELLS)
-        _set(settings.subdict("castellatedMeshControls"), "maxLocalCells", 2 * _CELLS)
-        _set(settings.subdict("castellatedMeshControls"), "features", [])
+        cutting = settings.subdict("castellatedMeshControls")
+        if not _fields_fit_one_mesh(case):
+            _set(settings, "addLayers", "false")
+            _set(cutting, "maxGlobalCells", 2 * _CELLS)
+            _set(cutting, "maxLocalCells", 2 * _CELLS)
+        _set(cutting, "features", [])
+        # What openfoam.org does without, or keeps elsewhere.
+        _set(cutting, "minRefinementCells", cutting.integer("minRefinementCells", 0))
+        if (case / "constant/geometry").is_dir():
+            shutil.copytree(case / "constant/geometry", case / "constant/triSurface", dirs_exist_ok=True)
         quality = read_dictionary(openfoam.project / "etc/caseDicts/meshQualityDict")
         quality.merge(settings.subdict("meshQualityControls"))
         settings.subdict("meshQualityControls").merge(quality)
