@@ -89,7 +89,7 @@ class EddyViscosityModel(Model):
 
     def extended(self, cells: Floats) -> Floats:
         """A field of these cell values, which has its cell's on a boundary face."""
-        mesh, whole = self.mesh, np.empty(self.mesh.n_slots)
+        mesh, whole = self.mesh, np.empty((self.mesh.n_slots, *cells.shape[1:]))
         whole[: mesh.n_cells] = cells
         whole[mesh.boundary_slots] = cells[mesh.owner[mesh.boundary_faces]]
         mesh.halo.update(whole)

@@ -66,8 +66,8 @@ def test_coefficients_are_found_in_every_flavour(tmp_path, files):
     ("files", "message"),
     [
         (
-            {"turbulenceProperties": {"simulationType": "RAS", "RAS": {"RASModel": "kOmega"}}},
-            "RAS model kOmega",
+            {"turbulenceProperties": {"simulationType": "RAS", "RAS": {"RASModel": "v2f"}}},
+            "RAS model v2f",
         ),
         ({"momentumTransport": {"simulationType": "laminar", "laminar": {"model": "Maxwell"}}}, "Maxwell"),
         (les(LESModel="kOmegaSSTSAS"), "LES model kOmegaSSTSAS.*Smagorinsky.*kOmegaSSTDES"),

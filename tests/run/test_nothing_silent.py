@@ -159,13 +159,13 @@ def test_a_dead_runs_lock_file_need_not_be_writable(ordinary_user):
 def test_a_dry_run_with_no_mesh_still_lists_the_other_problems(tmp_path):
     case = add_functions(block_case(tmp_path, "4 4 oops"), "a { type setFlow; } b { type streamLine; }")
     edit(case / "0/U", "fixedValue", "myOwnWall")
-    (case / "constant/turbulenceProperties").write_text("simulationType RAS; RAS { model kOmega; }")
+    (case / "constant/turbulenceProperties").write_text("simulationType RAS; RAS { model v2f; }")
     (case / "constant/fvOptions").write_text(
         "a { type first; } b { type meanVelocityForce; selectionMode all; Ubar (1 0 0); } c { type second; }"
     )
     done = command("-case", case, "-dry-run", status=1)
     assert "has 6 problems" in done.errors
-    for word in ("blockMeshDict", "myOwnWall", "kOmega", "'first'", "'second'", "setFlow"):
+    for word in ("blockMeshDict", "myOwnWall", "v2f", "'first'", "'second'", "setFlow"):
         assert word in done.errors
     assert "streamLine" in done.output
 

@@ -54,6 +54,6 @@ def source_warnings(folder, text, files=None):
 
 def les_warnings(folder, text, files=None):
     files = {"constant/turbulenceProperties": f"simulationType LES; LES {{{text}}}", **(files or {})}
-    made, warnings = context(folder, files, k=field("type zeroGradient;"))
+    made, warnings = context(folder, files, **dict.fromkeys(("k", "flm", "fmm"), field("type zeroGradient;")))
     read_turbulence(made)
     return warnings

@@ -21,6 +21,8 @@ FIELDS = {
     ),
     "omega": (0, -1, 10.0, "omegaWallFunction", "turbulentMixingLengthFrequencyInlet; mixingLength 0.05"),
     "nuTilda": (2, -1, 0.001, "fixedValue", "inletOutlet; inletValue uniform 0.001"),
+    "ReThetat": (0, 0, 700.0, "zeroGradient", "fixedValue"),
+    "gammaInt": (0, 0, 0.6, "zeroGradient", "fixedValue"),
     "nut": (2, -1, 0.0, "nutkWallFunction", "calculated"),
 }
 
@@ -48,16 +50,22 @@ def write_ras_case(folder, model, more="", *, mesh=None, walls=None, wavy=0.5, *
     settings = {"nu": 1e-4, "dt": 0.01, "end": 0.01, "U": eddies, "schemes": schemes(), "solvers": solvers}
     write_case(folder, mesh, **settings | case)
     kind = "RAS" if MODELS[model].kind == "RAS" else "LES"
-    delta = f"delta {'IDDESDelta' if 'IDDES' in model else 'cubeRootVol'};" * (kind == "LES")
+    delta = f"delta {'IDDESDelta' if 'IDDES' in model else 'cubeRootVol'};" * (
+        kind == "LES" or "SAS" in model
+    )
     header = "FoamFile {version 2.0; format ascii; class dictionary; object turbulenceProperties;}"
     (folder / "constant/turbulenceProperties").write_text(
         f"{header} simulationType {kind}; {kind} {{{kind}Model {model}; turbulence on; {delta} {more}}}"
     )
     walls = ({"nut": "nutUWallFunction"} if model.startswith("Spalart") else {}) | (walls or {})
+    if model == "LaunderSharmaKE":
+        walls = {"k": "fixedValue", "epsilon": "fixedValue", "nut": "nutLowReWallFunction"} | walls
     for shift, name in enumerate((*MODELS[model].transports, "nut")):
         *powers, size, wall, inlet = FIELDS[name]
+        # With no wall function, OpenFOAM divides by `k` on the wall.
+        on_wall = size if name in ("omega", "epsilon") else 1e-9 * (walls.get(name) == "fixedValue")
         conditions = {
-            "wall": f"{walls.get(name, wall)}; value uniform {size * (name == 'omega' or name == 'epsilon')}",
+            "wall": f"{walls.get(name, wall)}; value uniform {on_wall}",
             "patch": f"{inlet}; value uniform {size}",
         }
         write_scalar(folder, mesh, name, _wave(size, wavy, shift), conditions, powers)

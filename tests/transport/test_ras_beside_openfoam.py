@@ -12,22 +12,24 @@ from rksymmfoam._models.rheology import LAWS
 from rksymmfoam._run.fields import load_flux
 from studies.cases import OUTLET, fixed, write_case
 from studies.meshes import box
-from tests.support.les import eddies
-from tests.support.transport import schemes, write_ras_case
+from tests.support.les import eddies, write_les_case
+from tests.support.transport import SOLVER, schemes, write_ras_case, write_scalar
 
 DT = 0.01
 
 
-def differences(openfoam, case):
+def differences(openfoam, case, steps=1):
     """The largest relative one of each of the model's fields, over the cells and the walls."""
     with Simulation(case) as simulation:
         flow, model = simulation._stepper.flow, simulation._stepper.models[0]
     openfoam.run("pisoFoam", case)
-    mesh, written = flow.mesh, case / f"{DT:g}"
-    flow.u[:] = mesh.cells_from_case(read_field(written / "U").internal(mesh.n_cells))
-    flow.phi[:] = load_flux(read_field(written / "phi"), mesh)
-    simulation._stepper.boundary.settle(flow, DT)
-    model.end_step(flow, DT)
+    mesh = flow.mesh
+    for step in range(1, steps + 1):
+        written = case / f"{step * DT:g}"
+        flow.u[:] = mesh.cells_from_case(read_field(written / "U").internal(mesh.n_cells))
+        flow.phi[:] = load_flux(read_field(written / "phi"), mesh)
+        simulation._stepper.boundary.settle(flow, step * DT)
+        model.end_step(flow, DT)
     found = {}
     for name, (values, _) in model.fields.items():
         file = read_field(written / name)
@@ -43,6 +45,29 @@ def differences(openfoam, case):
 @pytest.mark.parametrize("model", MODELS)
 def test_each_model(openfoam, tmp_path, model):
     found = differences(openfoam, write_ras_case(tmp_path, model))
+    assert max(found.values()) < 1e-6, found
+
+
+@pytest.mark.parametrize("nu", [1e-4, 2e-6])
+def test_the_intermittency_acts_from_the_second_step(openfoam, tmp_path, nu):
+    case = write_ras_case(
+        tmp_path, "kOmegaSSTLM", nu=nu, end=2 * DT, control={"writeInterval": 1}, schemes=schemes("upwind")
+    )
+    found = differences(openfoam, case, 2)
+    assert max(found.values()) < 1e-6, found
+
+
+def test_the_lagrangian_averages(openfoam, tmp_path):
+    mesh, solvers = (
+        box((6, 12, 5), periodic="xz"),
+        dict.fromkeys(("flm", "fmm", "flmFinal", "fmmFinal"), SOLVER),
+    )
+    write_les_case(
+        tmp_path, "dynamicLagrangian", mesh=mesh, dt=DT, end=DT, schemes=schemes("upwind"), solvers=solvers
+    )
+    for name, size in (("flm", 0.02), ("fmm", 1.0)):
+        write_scalar(tmp_path, mesh, name, lambda x, size=size: size * (1 + x[:, 1]), powers=(4, -4))
+    found = differences(openfoam, tmp_path)
     assert max(found.values()) < 1e-6, found
 
 

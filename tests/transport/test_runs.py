@@ -19,6 +19,7 @@ ROUGH = {"nut": "nutkRoughWallFunction; Ks uniform 0.01; Cs uniform 0.5"}
 BLOOD = "transportModel Casson; m 1e-4; tau0 1e-4; nuMin 0; nuMax 1;"
 CASES = {
     "kEpsilon": ("limitedLinearV 1", "vanLeer", ROUGH, ""),
+    "kOmegaSSTLM": ("linearUpwind grad(U)", "upwind", {}, ""),
     "kOmegaSSTDDES": ("LUST grad(U)", "limitedLinear 1", {}, BLOOD),
     "SpalartAllmarasIDDES": ("DEShybrid linear linearUpwind grad(U) hmax 0.65 1 1 0 1 1e-3", "LUST grad(s)", {}, ""),
 }  # fmt: skip
@@ -89,9 +90,9 @@ def test_the_older_file_names_a_model(tmp_path):
         ("kEpsilon", "", {"wavy": 2}, r"0/k, line \d+: expected k to be zero or more in every cell"),
         (
             "kEpsilon",
-            "RASModel kOmega;",
+            "RASModel v2f;",
             {},
-            "the RAS model kOmega is not supported: expected one of kEpsilon",
+            "the RAS model v2f is not supported: expected one of kEpsilon",
         ),
         ("kEpsilon", "RASModel kOmegaSST;", {}, "kOmegaSST solves for omega: expected a file"),
         ("kOmegaSSTIDDES", "delta cubeRootVol;", {}, "expected 'delta IDDESDelta;'"),

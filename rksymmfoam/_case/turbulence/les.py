@@ -1,4 +1,4 @@
-"""Reads an LES model, and the fields `nut` and `k`."""
+"""Reads an LES model, `nut` and the fields that it transports."""
 
 from ..._foam import Dictionary
 from ..._models.eddy_viscosity import EddyViscosityModel, ModelSettings
@@ -18,11 +18,13 @@ MODELS: dict[str, dict[str, float]] = {
     **{name: {**formula.defaults, "Ck": ENERGY_COEFFICIENTS["Ck"]} for name, formula in FORMULAS.items()},
     "kEqn": {**ENERGY_COEFFICIENTS, "kMin": SMALL},
     "dynamicKEqn": {"kMin": SMALL},
+    # Where both averages are zero their time scale is infinite, and the model never starts.
+    "dynamicLagrangian": {"theta": 1.5, "Ce": ENERGY_COEFFICIENTS["Ce"], "flmMin": 1e-30, "fmmMin": 1e-24},
 }
 # These may also stand beside the model's name.
 _SHARED = ("Ce", "kMin")
 _NOT_IN_OPENFOAM = ("QR", "AMD", "Vreman")
-OLD_NAMES = {"oneEqEddy": "kEqn"}
+OLD_NAMES = {"oneEqEddy": "kEqn", "dynLagrangian": "dynamicLagrangian"}
 # OpenFOAM prints these for models whose eddy viscosity does not depend on them.
 _HARMLESS = ("Ce", "ce", "filter")
 
@@ -33,7 +35,7 @@ def read_les(
     given = settings.word(key)
     name = OLD_NAMES.get(given, given)
     own = coefficients_of(settings, given, context)
-    if name == "dynamicKEqn":
+    if name.startswith("dynamic"):
         own.word("filter", "simple", choices=("simple",))
     coefficients, width = _coefficients(name, settings, own, context), read_width(settings, context)
     common = context.mesh, name, coefficients, width, read_nut_conditions(context, NUT_CONDITIONS)
@@ -43,11 +45,17 @@ def read_les(
     report_unread(settings, f"the LES model {given}", context.warn)
     if name in FORMULAS:
         return AlgebraicModel(ModelSettings(*common, law=law))
-    k = scalar_file("k", context)
-    if k is None:
-        raise settings.error(key, f"{name} solves for k: expected a file 'k' in the folder of the start time")
-    transported = {"k": read_transported("k", k, conditions_of("k"), context)}
-    return OneEquationModel(ModelSettings(*common, transported, law))
+    transported = {}
+    for field in ("flm", "fmm") if name == "dynamicLagrangian" else ("k",):
+        if (file := scalar_file(field, context)) is None:
+            expected = f"expected a file '{field}' in the folder of the start time"
+            raise settings.error(key, f"{name} solves for {field}: {expected}")
+        transported[field] = read_transported(field, file, conditions_of(field), context)
+    if "k" in transported:
+        return OneEquationModel(ModelSettings(*common, transported, law))
+    from ..._models.les.lagrangian import LagrangianModel
+
+    return LagrangianModel(ModelSettings(*common, transported, law))
 
 
 def _coefficients(name: str, settings: Dictionary, own: Dictionary, context: Context) -> dict[str, float]:

@@ -8,7 +8,7 @@ from ..._foam import Dictionary
 from ..._models.eddy_viscosity import ModelSettings
 from ..._models.equation import Transported
 from ..._models.les.widths import ImprovedWidth, Width
-from ..._models.ras import k_epsilon, k_omega_sst, spalart_allmaras
+from ..._models.ras import k_epsilon, k_omega, k_omega_sst, spalart_allmaras, transition
 from ..._models.ras.model import RasModel
 from ..._models.rheology import ViscosityLaw
 from ..context import Context
@@ -22,7 +22,12 @@ from .widths import read_width
 MODELS: dict[str, type[RasModel]] = {
     "kEpsilon": k_epsilon.KEpsilon,
     "realizableKE": k_epsilon.RealizableKEpsilon,
+    "RNGkEpsilon": k_epsilon.RngKEpsilon,
+    "LaunderSharmaKE": k_epsilon.LaunderSharma,
+    "kOmega": k_omega.KOmega,
     "kOmegaSST": k_omega_sst.KOmegaSst,
+    "kOmegaSSTSAS": k_omega_sst.KOmegaSstSas,
+    "kOmegaSSTLM": transition.KOmegaSstLm,
     "SpalartAllmaras": spalart_allmaras.SpalartAllmaras,
     "kOmegaSSTDES": k_omega_sst.KOmegaSstDes,
     "kOmegaSSTDDES": k_omega_sst.KOmegaSstDdes,
@@ -39,11 +44,18 @@ _FOUNDATION_DEFAULTS = {
     "SpalartAllmarasIDDES": {"ft2": False},
 }
 # The powers of time in the fields' dimensions, and of length.
-_DIMENSIONS = {"k": (2, -2), "epsilon": (2, -3), "omega": (0, -1), "nuTilda": (2, -1)}
+_DIMENSIONS = {
+    "k": (2, -2),
+    "epsilon": (2, -3),
+    "omega": (0, -1),
+    "nuTilda": (2, -1),
+    "ReThetat": (0, 0),
+    "gammaInt": (0, 0),
+}
 # They concern compressible flow, what is printed, other models, or options that are refused if they are on.
 _HARMLESS = (
     "C3", "printCoeffs", "kMin", "epsilonMin", "omegaMin", "Ce", "filter", "Ctrans", "Cd1Sigma", "Cd3", "Cd4",
-    "betaZDES", "usefP2",
+    "betaZDES", "usefP2", "maxLambdaIter",
 )  # fmt: skip
 _USUAL = {"useSigma": ("false", "no", "off", "0"), "shielding": ("standard",)}
 
@@ -57,9 +69,11 @@ def read_ras(settings: Dictionary, key: str, law: ViscosityLaw | None, context: 
         word: _coefficient(settings if word.endswith("Min") else own, word, default)
         for word, default in defaults.items()
     }
-    if "nuTilda" in model.transports:
+    if "nuTilda" in model.transports or name in ("LaunderSharmaKE", "kOmegaSSTLM"):
         require_viscosity(settings, key, context)
     width = read_width(settings, context) if model.kind == "DES" else Width(np.zeros(0), "")
+    if name.endswith("SAS"):
+        width = read_width(own if "delta" in own else settings, context)
     if name.endswith("IDDES") and not isinstance(width, ImprovedWidth):
         raise settings.error("delta", f"{name} is made for one width: expected 'delta IDDESDelta;'")
     for home in (settings, own):

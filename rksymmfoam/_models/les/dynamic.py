@@ -69,15 +69,19 @@ def _ratio(first: int, last: int, test: _Filter, above: Floats, below: Floats, o
         out[i] = max(_filtered(test, above, i), 0.0) / (_filtered(test, below, i) + 1e-300)
 
 
+def filter_weights(mesh: Mesh) -> Floats:
+    """Of what lies across each face of each cell."""
+    start, other, face, _ = mesh.adjacency
+    cell = np.repeat(np.arange(mesh.n_cells), np.diff(start))
+    size = np.linalg.norm(mesh.area, axis=1)[face]
+    reach = np.where(other > cell, mesh.alpha[face], 1.0 - mesh.alpha[face])
+    return size * reach / np.bincount(cell, size)[cell]
+
+
 class DynamicCoefficients:
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
-        start, other, face, _ = mesh.adjacency
-        cell = np.repeat(np.arange(mesh.n_cells), np.diff(start))
-        size = np.linalg.norm(mesh.area, axis=1)[face]
-        reach = np.where(other > cell, mesh.alpha[face], 1.0 - mesh.alpha[face])
-        weights = size * reach / np.bincount(cell, size)[cell]
-        self._filter = (mesh.adjacency, weights, mesh.boundary_slots.start)
+        self._filter = (mesh.adjacency, filter_weights(mesh), mesh.boundary_slots.start)
         self._test_scale = (mesh.new_field(3, 3), mesh.new_field(3, 3), mesh.new_field(), mesh.new_field())
 
     def update(

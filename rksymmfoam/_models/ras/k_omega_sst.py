@@ -1,9 +1,10 @@
-"""Menter's SST model (Menter, Kuntz and Langtry 2003), and its DES forms."""
+"""Menter's SST model (Menter, Kuntz and Langtry 2003), and its scale-resolving forms."""
 
 from typing import Any, ClassVar
 
 import numpy as np
 
+from ..._operators import divergence
 from ..._types import Floats
 from ..eddy_viscosity import ModelSettings
 from ..invariants import Invariants
@@ -16,7 +17,7 @@ def _blend(f1: Floats, inner: float, outer: float) -> Floats:
 
 
 class KOmegaSst(RasModel):
-    transports = ("k", "omega")
+    transports: ClassVar[tuple[str, ...]] = ("k", "omega")
     defaults: ClassVar[dict[str, Any]] = {
         "alphaK1": 0.85, "alphaK2": 1.0, "alphaOmega1": 0.5, "alphaOmega2": 0.856, "gamma1": 5 / 9,
         "gamma2": 0.44, "beta1": 0.075, "beta2": 0.0828, "betaStar": 0.09, "a1": 0.31, "b1": 1.0, "c1": 10.0,
@@ -25,7 +26,7 @@ class KOmegaSst(RasModel):
 
     def __init__(self, settings: ModelSettings) -> None:
         super().__init__(settings)
-        self.k, self.omega = (self.fields[name][0] for name in self.transports)
+        self.k, self.omega = (self.fields[name][0] for name in ("k", "omega"))
 
     def dissipation_rate(self) -> Floats:
         return (self.c.betaStar * self.k * self.omega)[: self.mesh.n_cells]
@@ -60,6 +61,13 @@ class KOmegaSst(RasModel):
         """`ε/k`."""
         return self.c.betaStar * self.omega
 
+    def _omega_source(self, rates: Invariants, gamma: Floats, beta: Floats, dt: float) -> Floats:
+        return gamma * self._omega_production(rates)
+
+    def _energy_terms(self, production: Floats, decay: Floats) -> tuple[Floats, Floats]:
+        """What is left of them where the flow is not always turbulent."""
+        return production, decay
+
     def _transport(self, rates: Invariants, dt: float) -> None:
         c, k, omega, production = self.c, self.k, self.omega, self.nut * rates.shear
         self._apply_wall_functions(production)
@@ -69,16 +77,43 @@ class KOmegaSst(RasModel):
         cross_diffusion *= 1.0 - f1
 
         beta = _blend(f1, c.beta1, c.beta2)
-        source = _blend(f1, c.gamma1, c.gamma2) * self._omega_production(rates) + beta * ambient**2
+        source = self._omega_source(rates, _blend(f1, c.gamma1, c.gamma2), beta, dt) + beta * ambient**2
         source += np.maximum(cross_diffusion, 0.0)
         sink = beta * omega - np.minimum(cross_diffusion, 0.0) / omega
         self._advance(
             "omega", dt, self.nu + _blend(f1, c.alphaOmega1, c.alphaOmega2) * self.nut, source, sink
         )
 
-        source = np.minimum(production, c.c1 * c.betaStar * k * omega) + c.betaStar * ambient * c.kInf
+        limited = np.minimum(production, c.c1 * c.betaStar * k * omega)
+        source, sink = self._energy_terms(limited, self._decay(rates, f1))
         diffusivity = self.nu + _blend(f1, c.alphaK1, c.alphaK2) * self.nut
-        self._advance("k", dt, diffusivity, source, self._decay(rates, f1))
+        self._advance("k", dt, diffusivity, source + c.betaStar * ambient * c.kInf, sink)
+
+
+class KOmegaSstSas(KOmegaSst):
+    """Egorov and Menter (2008): more `ω` where the resolved eddies are smaller than the modelled ones."""
+
+    defaults: ClassVar[dict[str, Any]] = {
+        **KOmegaSst.defaults, "Cs": 0.11, "kappa": 0.41, "zeta2": 3.51, "sigmaPhi": 2 / 3, "C": 2.0
+    }  # fmt: skip
+
+    def _curvature(self) -> Floats:
+        """`|∇²U|`."""
+        mesh, u, parts = self.mesh, self.flow.u, np.empty((3, self.mesh.n_cells))
+        for part, rise in zip(parts, (u[mesh.neighbour] - u[mesh.owner]).T, strict=True):
+            divergence(mesh, mesh.weight * rise, part)
+        return self.extended(np.linalg.norm(parts, axis=0) / mesh.volume)
+
+    def _omega_source(self, rates: Invariants, gamma: Floats, beta: Floats, dt: float) -> Floats:
+        c, k, omega = self.c, self.k, self.omega
+        least = (
+            c.Cs * np.sqrt(c.kappa * c.zeta2 / (beta / c.betaStar - gamma)) * self.extended(self.width.delta)
+        )
+        karman = np.maximum(c.kappa * np.sqrt(rates.strain) / (self._curvature() + 1e-100), least)
+        gain = c.zeta2 * c.kappa * rates.strain * k / (np.sqrt(c.betaStar) * (omega * karman) ** 2)
+        steepness = np.maximum(self._squared_slope(omega) / omega**2, self._squared_slope(k) / k**2)
+        adaptive = np.clip(gain - 2.0 * c.C / c.sigmaPhi * k * steepness, 0.0, 10.0 * omega / dt)
+        return super()._omega_source(rates, gamma, beta, dt) + adaptive
 
 
 class KOmegaSstDes(KOmegaSst):

@@ -65,6 +65,10 @@ class RasModel(EddyViscosityModel):
         gauss_gradient(self.mesh, x, slope := np.empty((self.mesh.n_cells, 3)))
         return slope
 
+    def _squared_slope(self, x: Floats) -> Floats:
+        slope = self._slope(x)
+        return self.extended(np.einsum("ia,ia->i", slope, slope))
+
     def _apply_wall_functions(self, production: Floats) -> None:
         """Hold `ε` or `ω` in the wall cells, and set their `production`. A corner has the mean of its walls."""
         if not self._walls:
