@@ -219,7 +219,9 @@ class Directives:
         parser = self._parser
         name = self._text_argument(token)
         name = macros.substitute(name, lambda key: macros.look_up(key, parser.scopes), macros.as_text)
-        if not token.value.endswith("Etc"):
+        in_etc = etc.within_installation(name)
+        name = in_etc or name
+        if not (in_etc or token.value.endswith("Etc")):
             path = find_file(self._locate(name))
         elif etc.is_function_template(name):
             parser.scopes[-1].etc_includes.append(name)

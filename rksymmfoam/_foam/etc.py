@@ -1,6 +1,7 @@
 """`#includeEtc` on a machine that may have no OpenFOAM."""
 
 import os
+import re
 from pathlib import Path
 
 from .files import find_file
@@ -17,6 +18,12 @@ _SURFACES = """
     isosurface { interpolate yes; type isoSurface; }
     cuttingPlane { interpolate yes; type plane; pointAndNormalDict { basePoint $origin; normalVector $x; } }
 """
+
+
+def within_installation(path: str) -> str | None:
+    """Before there was `#includeEtc`, cases gave the whole path."""
+    found = re.fullmatch(r"\$\{?(?:WM_PROJECT_DIR\}?/etc|FOAM_ETC\}?)/(.+)", path)
+    return found[1] if found else None
 
 
 def is_function_template(name: str) -> bool:

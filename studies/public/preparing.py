@@ -21,6 +21,7 @@ from rksymmfoam._foam import (
     read_dictionary,
     write_dictionary,
 )
+from rksymmfoam._foam.files import load
 from rksymmfoam._mesh.quality import measure_quality
 from rksymmfoam._parallel import Communicator
 from studies.openfoam import OpenFoam
@@ -104,7 +105,7 @@ def _first_mesh(case: Path, openfoam: OpenFoam) -> None:
 
 def _fields_fit_one_mesh(case: Path) -> bool:
     start = (file for file in (case / "0").glob("*") if file.is_file())
-    return any(re.search(rb"nonuniform\s+List", file.read_bytes()) for file in start)
+    return any(re.search(rb"nonuniform\s+List", load(file)[0]) for file in start)
 
 
 def _coarsen(layout: Dictionary, cells: float) -> None:

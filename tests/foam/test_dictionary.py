@@ -218,3 +218,7 @@ def test_small_files_need_no_compiler():
         "parse('a List<scalar> 2(1 #eval{2});'); sys.exit('numba' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_path_into_the_installation_is_read_as_include_etc():
+    assert "wedge" in parse_dictionary('#include "${WM_PROJECT_DIR}/etc/caseDicts/setConstraintTypes"')
