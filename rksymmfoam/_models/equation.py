@@ -9,6 +9,7 @@ import numpy as np
 from .._boundary import Condition, ScalarBoundary, ScalarRule
 from .._jit import inline
 from .._jit.algebra import combine, inner_product
+from .._jit.runs import either
 from .._jit.tallies import Largest
 from .._jit.threads import added
 from .._jit.vectors import load, plus, store
@@ -38,18 +39,22 @@ class Transported:
 
 
 @inline
-def _taken(side: Side, total: float, given: Any) -> float:
+def _taken(side: Side, total: tuple[float, float], given: Any) -> tuple[float, float]:
+    """Sums the diagonal, and the coefficients that have the wrong sign."""
     share, leaving = exchange.shares(side, given[0])
-    return total + leaving + load(given[1], side.other) * share
+    return total[0] + leaving + load(given[1], side.other) * share, total[1] + either(
+        side.on_boundary, 0.0, max(-share, 0.0)
+    )
 
 
 @cell_loop
 def _weigh(cell: Cell, faces: Faces, data: Any) -> Any:
     """`r`, the inverse of the diagonal. Sums the spread of `x`, and the size of the equation's terms."""
     (terms, counts, sink, tau, mean, x, r), i = data, cell.index
-    taken = faces(cell, _taken, none(cell), (exchange.at_cell(terms, i), counts))
+    taken, undamped = faces(cell, _taken, (none(cell), none(cell)), (exchange.at_cell(terms, i), counts))
     stiffness = tau * max(plus(cell.inverse_volume * taken, sink, i), 0.0)
-    store(r, i, 1.0 / (1.0 + stiffness))
+    # With a smaller diagonal, a sweep would multiply the error in each cell along the stream.
+    store(r, i, 1.0 / (stiffness + max(0.5 + tau * cell.inverse_volume * undamped, 1.0)))
     here = load(x, i)
     return cell.volume * abs(here - mean), cell.volume * abs(here) * (1.0 + stiffness), Largest(stiffness)
 

@@ -77,18 +77,28 @@ class SchemeTerm:
     def freeze(self, x: Floats, phi: Floats, span: float, share: Floats | None = None) -> None:
         """For a time `span` from now. `share` is a field of how far the scheme acts in each cell."""
         if self._fourth:
-            assert self.force is not None
-            fastest = self._fourth.force(x, phi, self.scheme.fourth, share, self.force)
-            self.conductance = None
-            if span * self.mesh.communicator.max(fastest) > 1.0:
-                strength = self.scheme.fourth * (1.0 if share is None else share[: self.mesh.n_cells])
-                self.conductance = self._stabiliser(phi, span, strength)
-                add_conduction(self.mesh, self.conductance, x, self.force, -1.0)
+            self._freeze_fourth(self._fourth, x, phi, span, share)
         elif self.scheme.limiter:
             assert self.conductance is not None
             self._limit(self.scheme.limiter, x, phi, span, self.conductance)
             if share is not None:
                 weighted_shift(self.mesh, self.mesh.alpha, self.conductance, share, self.conductance)
+
+    def _freeze_fourth(
+        self, fourth: FourthDifference, x: Floats, phi: Floats, span: float, share: Floats | None
+    ) -> None:
+        """Upwinding stands in for what a cell cannot afford."""
+        assert self.force is not None
+        mesh, c, self.conductance = self.mesh, self.scheme.fourth, None
+        if (kept := fourth.affordable(phi, c, span)) is not None:
+            wanted = 1.0 if share is None else share
+            share, self.conductance = wanted * kept, 0.5 * c / LINEAR_UPWIND * np.abs(phi)
+            self.conductance[mesh.boundary_faces] = 0.0
+            weighted_shift(mesh, mesh.alpha, self.conductance, wanted - share, self.conductance)
+        if span * mesh.communicator.max(fourth.force(x, phi, c, share, self.force)) > 1.0:
+            stabiliser = self._stabiliser(phi, span, c * (1.0 if share is None else share[: mesh.n_cells]))
+            add_conduction(mesh, stabiliser, x, self.force, -1.0)
+            self.conductance = stabiliser if self.conductance is None else stabiliser + self.conductance
 
     def dominant(self, x: Floats, phi: Floats, span: float) -> tuple[Floats | None, Floats | None]:
         """The frozen term as a conductance that makes the diagonal dominant at any Courant number, and a force."""

@@ -10,6 +10,8 @@ On a uniform mesh that is the fourth difference `c |φ| δ⁴/2`, which `linearU
 
 from typing import Any
 
+import numpy as np
+
 from .._boundary import ScalarBoundary, VelocityBoundary
 from .._jit import inline
 from .._jit.algebra import add_rows
@@ -21,6 +23,12 @@ from .._types import Floats
 from .fit import Fit, fitted_slope, spread_by_fit
 from .gradient import cell_gradient
 from .regularity import irregular_faces
+from .sums import face_sum
+
+# Cells at a time, which bounds the memory of the set-up.
+_BATCH = 20_000
+# The squared gain is 1 on a uniform mesh, and stays below this on ordinary graded and bent ones.
+_ORDINARY = 2.0
 
 
 @inline
@@ -82,6 +90,51 @@ class FourthDifference:
         if not mesh.orthogonal and mesh.communicator.max(int(irregular_faces(mesh).any())):
             centre = mesh.positions(boundary.always_fixed())
             self._fit = Fit.to(mesh.traversal, mesh, centre, with_boundary=True)
+        self._excess: Floats | None = None
+        if not mesh.orthogonal:
+            batches = [
+                self._gains(first, min(first + _BATCH, mesh.n_cells))
+                for first in range(0, mesh.n_cells, _BATCH)
+            ]
+            excess = np.maximum(np.concatenate(batches) ** 2 - _ORDINARY, 0.0)
+            self._excess = excess / mesh.volume if mesh.communicator.max(int(excess.any())) else None
+
+    def _gains(self, first: int, last: int) -> Floats:
+        """The largest misfit that differences of 1 across a cell's faces can make.
+
+        It is large in a thin cell along a curved wall, whose neighbour lies many of its thicknesses to the side.
+        """
+        mesh, start = (
+            self._boundary.mesh,
+            self._boundary.mesh.adjacency.start[first : last + 1].astype(np.intp),
+        )
+        other, face = (part[start[0] : start[-1]] for part in mesh.adjacency[1:3])
+        counts, start = np.diff(start), start[:-1] - start[0]
+        cell = np.repeat(np.arange(first, last), counts)
+        across = (self._fit or mesh).centre[other] - mesh.centre[cell]
+        if self._fit:
+            lever = across / np.einsum("ea,ea->e", across, across)[:, None]
+            weights = np.einsum("eab,eb->ea", self._fit.inverse[cell], lever)
+        else:
+            weights = mesh.area[face] * ((mesh.alpha[face] - (other < cell)) / mesh.volume[cell])[:, None]
+        gains, own, entries = np.zeros(len(cell)), np.repeat(start, counts), np.arange(len(cell))
+        for k in range(counts.max()):
+            rows = slice(None) if k < counts.min() else np.repeat(counts > k, counts)
+            term = np.einsum("ea,ea->e", across[rows], weights.take(own[rows] + k, axis=0))
+            gains[rows] += np.abs((own[rows] + k == entries[rows]) - term)
+        return np.maximum.reduceat(gains * (other < mesh.boundary_slots.start), start)
+
+    def affordable(self, phi: Floats, c: float, span: float) -> Floats | None:
+        """A field of the share of `c` that such cells can have frozen for that long, or None if all have the whole."""
+        if self._excess is None:
+            return None
+        mesh, burden = self._boundary.mesh, self._boundary.mesh.new_field()
+        face_sum(mesh, np.abs(phi), burden[: mesh.n_cells])
+        burden[: mesh.n_cells] *= span * c * self._excess
+        if not mesh.communicator.max(float(burden.max())) > 1.0:
+            return None
+        mesh.halo.update(burden)
+        return 1.0 / np.maximum(burden, 1.0)
 
     def force(self, x: Floats, phi: Floats, c: float, share: Floats | None, out: Floats) -> float:
         """The field `out = −A x/V`, with `c_k = c · share`. Returns this rank's estimate of the fastest decay."""

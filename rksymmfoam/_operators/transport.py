@@ -12,6 +12,7 @@ from .._types import Floats
 from . import exchange
 from .high_order import WideGradient
 from .regularity import oblique_parts
+from .sums import face_sum
 from .symmetric import SymmetricForm
 
 _POWER_ITERATIONS = 12
@@ -133,6 +134,12 @@ class Transport:
     def diagonal(self, out: Floats) -> None:
         """A diagonal of `D/V` that makes sweeps converge."""
         self.compact_diagonal(out, self._stiffening())
+
+    def undamped_convection(self, phi: Floats) -> Floats:
+        """In each cell, about the sum of the coefficients of `(C + D2)/V` that have the wrong sign."""
+        excess = 0.5 * np.abs(phi) - (0.0 if self._damping is None else self._damping)
+        face_sum(self.mesh, np.maximum(excess, 0.0), sums := np.empty(self.mesh.n_cells))
+        return 0.5 * sums / self.mesh.volume
 
     def decay_rates(self) -> Floats:
         """In each cell, an upper estimate of the eigenvalues of `D/V`, which limit an explicit step."""

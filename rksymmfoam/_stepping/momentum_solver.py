@@ -31,6 +31,8 @@ class MomentumSolver:
         self._u, self._momentum, self._fill = flow.u, momentum, momentum.transport.boundary.fill
         #: `k`, and the flux that advects. The stage sets them.
         self.known, self.advecting = np.zeros((mesh.n_cells, 3)), flow.phi.copy()
+        #: The largest Courant number of that flux, for a unit of time.
+        self.max_courant = 0.0
         self._r = np.zeros(mesh.n_cells)
         self._r_made_for: tuple[float, int, bool] | None = None
         self._count = mesh.communicator.sum(mesh.n_cells)
@@ -70,6 +72,10 @@ class MomentumSolver:
         # Across ranks the first sweep's sums travel with those of the second, which is nearly always needed.
         batch = 2 if self.mesh.communicator.size > 1 and tolerance.max_iterations > 1 else 1
         iterations, before, unread = 0, np.inf, list[Floats]()
+        # With a smaller diagonal, a sweep at a large Courant number would multiply the error along the stream.
+        ballast = None
+        if convects and tau * self.max_courant > 1.0:
+            ballast = np.maximum(tau * momentum.transport.undamped_convection(self.advecting) - 0.5, 0.0)
         while True:
             if not unread:
                 for again in range(1 if iterations else batch):
@@ -77,6 +83,7 @@ class MomentumSolver:
                         self._fill(u)
                     if varies or not (iterations or again):
                         extra, r = momentum.beyond_compact(u, u, time, lagged), self._weights(tau, lagged)
+                        r = r if ballast is None else r / (1.0 + r * ballast)
                     unread.append(relax(self.advecting, extra, r, k, tau, self._mean, u, convection=convects))
                 unread = list(self.mesh.communicator.sum(np.array(unread)))
             sums = unread.pop(0)

@@ -11,11 +11,11 @@ from rksymmfoam._boundary.basic import FixedVelocity
 from rksymmfoam._mesh import Flow, build_mesh
 from rksymmfoam._monitors.energy_budget import COLUMNS
 from rksymmfoam._operators.convection import LINEAR_UPWIND, Convection, SchemeTerm
-from studies.cases import write_case
+from studies.cases import OUTLET, fixed, write_case
 from studies.meshes import box, distorted, moved, polygons
 from tests.support.ducts import finish
 from tests.support.les import eddies, write_les_case
-from tests.support.transport import schemes, write_ras_case
+from tests.support.transport import scalar_case, schemes, write_ras_case
 
 TAU = 2 * np.pi
 FOURTH = Convection(fourth=LINEAR_UPWIND)
@@ -69,6 +69,36 @@ def budget_of(folder):
     return dict(
         zip(COLUMNS, np.loadtxt(folder / "postProcessing/budget/0/energyBudget.dat").T[1:], strict=True)
     )
+
+
+def test_a_wave_decays_as_backward_euler_has_it_at_a_courant_number_of_twenty(tmp_path):
+    """Undamped sweeps would multiply the error by ten in each cell."""
+    n, block = 400, {"scheme": "BackwardEuler"}
+    wave = lambda x: np.sin(5 * x[:, 0])  # noqa: E731
+    flow = lambda x: np.stack([1 + 0 * wave(x), wave(x), 0 * wave(x)], axis=1)  # noqa: E731
+    dt, mesh = 20 * TAU / n, box((n, 2), TAU, periodic="xy")
+    run = finish(scalar_case(tmp_path, mesh, wave, dt=dt, end=dt, U=flow, runge_kutta=block, tolerance=1e-8))
+    exact = np.imag(np.exp(5j * run.cell_centres[:, 0]) / (1 + 20j * np.sin(5 * TAU / n)))
+    np.testing.assert_allclose([run.field("U")[:, 1], run.field("s")], [exact, exact], atol=1e-5)
+
+
+def test_linear_upwind_takes_energy_in_thin_cells_along_a_curved_wall(tmp_path):
+    def ring(x):
+        angle, radius = TAU * x[:, 0], 1 + 0.02 * x[:, 1]
+        return np.stack([radius * np.sin(angle / 4), radius * np.cos(angle / 4), x[:, 2]], axis=1)
+
+    def swirl(x):
+        noise = np.random.default_rng(0).normal(1, 0.1, (len(x), 1))
+        return noise * np.cross(x, (0, 0, 1))
+
+    mesh = moved(box((8, 10), types={"xmin": "patch", "xmax": "patch"}), ring)
+    settings = {
+        "runge_kutta": {"convection": "fvSchemes"},
+        "schemes": schemes(velocity="linearUpwind grad(U)"),
+    }
+    boundary = {"xmin": {"U": fixed((1, 0, 0))}, "xmax": OUTLET}
+    run = finish(write_case(tmp_path, mesh, nu=1e-6, dt=0.1, end=2, U=swirl, boundary=boundary, **settings))
+    assert np.linalg.norm(run.field("U"), axis=1).max() < 1.3
 
 
 def test_lust_is_of_second_order(tmp_path):
