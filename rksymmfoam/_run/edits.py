@@ -22,11 +22,12 @@ _READ_ONCE = (
 
 
 def _version(path: Path) -> tuple[int, ...] | None:
-    try:
-        status = os.stat(find_file(path) or path)
-    except OSError:
-        return None
-    return status.st_mtime_ns, status.st_size, status.st_ino
+    """Asked at every step, so it spares the cost of `find_file`."""
+    for name in (os.fspath(path), f"{path}.gz"):
+        with suppress(OSError):
+            status = os.stat(name)
+            return status.st_mtime_ns, status.st_size, status.st_ino
+    return None
 
 
 class _Watched:
