@@ -35,7 +35,13 @@ class _Case:
 
 
 _CONTROL = "startFrom firstTime; endTime 0.004; deltaT 0.001; writeInterval 4;"
-_KINDS = ("scheme Kutta; pnPredCoef 1;", "scheme DIRK2;", "scheme Ascher232; pressureSolver multigrid;")
+# These meshes are smooth, so the correction that irregular ones get by default is asked for.
+_KINDS = (
+    "scheme Kutta; pnPredCoef 1;",
+    "scheme DIRK2;",
+    "scheme Ascher232; pressureSolver multigrid;",
+    "interpolation skewCorrected;",
+)
 _FORMS = (
     "diffusion D2; interpolation volume; pressureLaplacian compact;",
     "scheme Kutta; diffusion D4; interpolation midPoint; pressureLaplacian wide;",
