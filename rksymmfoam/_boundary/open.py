@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from .._mesh import Flow, Patch
+from .._mesh import Flow, Patch, Snapshot
 from .._types import Floats
 from .basic import held, set_parts
 from .rules import Condition, Rule, ScalarRule, VelocityRule
@@ -94,13 +94,29 @@ class VelocityFromFlux(Condition[VelocityRule]):
 
 
 class TotalPressure(Condition[ScalarRule]):
-    """`p = p0 − ½|u|²` where the flow enters, and `p0` where it leaves."""
+    """`p = p0 − ½|u|²` where the flow enters, and `p0` where it leaves.
+
+    Where the flow outruns a cell in one step, a face that got its whole change of `½|u|²` at once would overshoot. It
+    gets the patch's mean change, and a share of the rest. A steady flow is as it would be.
+    """
 
     changes = True
 
     def __init__(self, surface: Surface, total: Timed, speed: Speed = "whole") -> None:
         super().__init__(surface.patch)
         self.surface, self.total, self.speed = surface, total, speed
+        self._dynamic, self._share = np.zeros(surface.patch.size), np.ones(surface.patch.size)
+        self._key = surface.patch.name, "p.dynamic"
+
+    def begin_step(self, flow: Flow, dt: float) -> None:
+        passing = dt * np.abs(self.surface.normal_speed(flow.phi)) * self.surface.nearness
+        self._share = 1.0 / np.maximum(passing, 1.0)
+
+    def save(self, snapshot: Snapshot) -> None:
+        snapshot.patches[self._key] = self._dynamic
+
+    def restore(self, snapshot: Snapshot) -> None:
+        self._dynamic[:] = snapshot.patches.get(self._key, self._dynamic)
 
     def update(self, rule: ScalarRule, flow: Flow, time: float) -> None:
         speed, u = self.surface.normal_speed(flow.phi), flow.u[self.patch.slots]
@@ -108,7 +124,11 @@ class TotalPressure(Condition[ScalarRule]):
             square = np.einsum("ij,ij->i", u, u)
         else:
             square = np.square(speed if self.speed == "flux" else self.surface.normal_part(u))
-        rule.value[:] = at(self.total, time) - 0.5 * (speed < 0) * square
+        change = 0.5 * (speed < 0) * square - self._dynamic
+        mean = self.surface.integral(change) / self.surface.total_size
+        self._dynamic += mean + self._share * (change - mean)
+        self._dynamic *= speed < 0
+        rule.value[:] = at(self.total, time) - self._dynamic
         rule.fixed[:] = 1.0
 
 

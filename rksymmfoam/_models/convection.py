@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._jit.algebra import combine
-from .._mesh import Flow
+from .._mesh import Flow, Snapshot
 from .._operators import Transport
 from .._operators.convection import Convection, SchemeTerm, add_conduction
-from .._operators.sums import face_sum
+from .._operators.sums import face_sum, summarise_flux
 from .._types import Floats
 from .eddy_viscosity import EddyViscosityModel
 from .invariants import invariants
@@ -60,12 +60,15 @@ class SchemeDissipation(Model):
         self.frozen_force = forces[0] if len(forces) == 1 else np.zeros((flow.mesh.n_cells, 3))
         self._conductance: Floats | None = None
         self._diagonal = np.zeros(flow.mesh.n_cells)
+        #: The conductance that each limiter had in the step before, by its name in a snapshot.
+        self._earlier: dict[str, Floats] = {}
 
     def begin_step(self, flow: Flow, dt: float) -> None:
         second = self.blend() if self.blend else None
         shares = [None] if second is None else [1.0 - second, second]
         for term, share in zip(self._terms, shares, strict=True):
             term.freeze(flow.u, flow.phi, dt, share)
+        self._calm_limiters(flow, dt)
         if self._forces:
             assert self.frozen_force is not None
             combine(self.frozen_force, *((1.0, force) for force in self._forces))
@@ -79,6 +82,31 @@ class SchemeDissipation(Model):
             face_sum(mesh, np.maximum(self._conductance, 0.0), self._diagonal)
             self._conductance[edge] = 0.0
             self._diagonal /= mesh.volume
+
+    def _limited(self) -> dict[str, Floats]:
+        return {
+            f"{self.budget_share}.conductance{k}": term.conductance
+            for k, term in enumerate(self._terms)
+            if term.scheme.limiter not in (None, "upwind") and term.conductance is not None
+        }
+
+    def _calm_limiters(self, flow: Flow, dt: float) -> None:
+        """Above a Courant number of 1 a frozen limiter would flip in every step, so it moves only part of the way."""
+        if limited := self._limited():
+            share = 1.0 / max(dt * summarise_flux(flow.mesh, flow.phi).max_courant, 1.0)
+            for name, conductance in limited.items():
+                if share < 1.0 and name in self._earlier:
+                    combine(conductance, (share, conductance), (1.0 - share, self._earlier[name]))
+                self._earlier[name] = conductance.copy()
+
+    def save(self, snapshot: Snapshot) -> None:
+        snapshot.fluxes |= self._earlier
+
+    def restore(self, snapshot: Snapshot) -> None:
+        # A face that has been turned over gives a flux the other sign.
+        self._earlier = {
+            name: np.abs(snapshot.fluxes[name]) for name in self._limited() if name in snapshot.fluxes
+        }
 
     def add_rate(self, u: Floats, about: Floats, time: float, rate: Floats) -> None:
         assert self.frozen_force is not None

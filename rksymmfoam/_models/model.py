@@ -32,6 +32,10 @@ class Model:
     def begin_step(self, flow: Flow, dt: float) -> None:
         """Called while `flow` still holds the old time level."""
 
+    def largest_theta(self, courant: float) -> float:
+        """The most of the old pressure that the default step may start from."""
+        return 1.0
+
     def add_rate(self, u: Floats, about: Floats, time: float, rate: Floats) -> None:
         """Add the force on each cell, per unit mass. It must be affine in `u`, linearised at `about`."""
 

@@ -160,9 +160,11 @@ class Stepper:
             start.solve_for_pressure()
             self._theta.trust_start()
         self.old.keep(dt, self.flux_summary)
-        step = Step(
-            dt, dt / self.old.dt if self.old.dt else 0.0, self._theta.choose(self.surveyor.take(dt), dt)
-        )
+        theta = self._theta.choose(self.surveyor.take(dt), dt)
+        if self.method.pressure_predictor == "budget":
+            courant = dt * self.flux_summary.max_courant
+            theta = min([theta, *(model.largest_theta(courant) for model in self.models)])
+        step = Step(dt, dt / self.old.dt if self.old.dt else 0.0, theta)
         self.projection.norm = (
             self.surveyor.norm if self.old.dt and (step.theta or not self._consistent) else 0.0
         )

@@ -15,6 +15,8 @@ from .conditions import WallCells
 
 # Stands for the distance to a wall where there is none.
 _FAR = 1e15
+# Between these Courant numbers RAS comes to forget the old pressure.
+_OUTRUN = (2.5, 4.0)
 
 
 class RasModel(EddyViscosityModel):
@@ -41,6 +43,10 @@ class RasModel(EddyViscosityModel):
     def subgrid_energy(self, cells: Ints) -> Floats:
         return self.fields["k"][0][cells]
 
+    def largest_theta(self, courant: float) -> float:
+        """With all of it a sharp corner sheds false vortices, and an averaged flow has no eddies to spare."""
+        return float(np.interp(courant, _OUTRUN, (1.0, 0.0))) if self.kind == "RAS" else 1.0
+
     def _transport(self, rates: Invariants, dt: float) -> None:
         """Advance the model's fields, while `nut` is still that of the old time level."""
         raise NotImplementedError
@@ -54,7 +60,15 @@ class RasModel(EddyViscosityModel):
         if dt:
             self.solves = []
             self._transport(rates, dt)
+        if "nutMaxCoeff" in self.settings.coefficients:
+            self._limit_eddy_viscosity()
         self.nut[:] = self._eddy_viscosity(rates)
+
+    def _limit_eddy_viscosity(self) -> None:
+        """openfoam.org raises `ε` or `ω` until `nut` is at most `nutMaxCoeff · ν`."""
+        k, name = self.fields["k"][0], "omega" if "omega" in self.fields else "epsilon"
+        scale, product = self.fields[name][0], k if name == "omega" else getattr(self.c, "Cmu", 0.09) * k**2
+        np.maximum(scale, product / (self.c.nutMaxCoeff * self.nu), out=scale)
 
     def _advance(self, name: str, dt: float, diffusivity: Floats, source: Floats, sink: Floats) -> None:
         solve = self._equations[name].advance(self.flow, dt, diffusivity, source, sink)
