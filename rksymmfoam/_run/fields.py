@@ -104,7 +104,7 @@ def field_data(
     boundary = {}
     for patch in mesh.patches:
         entry = boundary[patch.name] = dict(entries[patch.name] if entries else _calculated(patch))
-        if patch.type == "empty":
+        if patch.type in ("empty", "cyclic"):
             entry.pop("value", None)
         elif "value" in entry or entry["type"][0] not in _WITHOUT_VALUE:
             entry["value"] = field[patch.slots]

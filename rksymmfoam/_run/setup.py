@@ -17,6 +17,7 @@ from .._case.control import read_control
 from .._case.convection import read_convection
 from .._case.findings import Findings
 from .._case.flavour import is_foundation
+from .._case.jumps import read_jumps
 from .._case.scope import check_patches, check_physics
 from .._case.solution import Reference, read_solution
 from .._case.sources import read_sources
@@ -33,6 +34,7 @@ from .._operators import divergence
 from .._parallel.launch import launched_as
 from .._pressure import plan_solver
 from .._stepping import Method, Stepper
+from .._stepping.jump import PressureJump
 from .._types import Floats
 from . import fields
 from .clock import Clock, Stamp
@@ -220,6 +222,9 @@ def _read_inputs(
             _read_flux_and_state(inputs, storage, start, findings)
     with findings.check():
         inputs.models = list(read_sources(context))
+    if inputs.boundary is not None:
+        with findings.check():
+            inputs.models += read_jumps(context)
     with findings.check():
         inputs.models += read_convection(context, method, inputs.turbulence)
     if inputs.turbulence is not None:
@@ -312,6 +317,9 @@ def _assemble(
     solver = plan_solver(method.pressure_solver, inputs.boundary, steps)
     method = replace(method, pressure_solver=solver.name)
     stepper = Stepper(flow, inputs.boundary, nu, method, inputs.models, has_flux=inputs.has_flux)
+    for model in inputs.models:
+        if isinstance(model, PressureJump):
+            model.join(stepper)
     is_pinned = mesh.communicator.max(int(method.reference_cell is not None))
     if inputs.boundary.closed and not is_pinned and reference.if_outside:
         findings.refuse(reference.if_outside)

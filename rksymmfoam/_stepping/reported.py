@@ -1,5 +1,7 @@
 """The pressure that users get."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._jit.algebra import combine
@@ -37,11 +39,17 @@ class SmoothPressure(ReportedPressure):
         self.field, self._index = self._flow.p.copy(), self._flow.index
         #: What the latest refresh added to the working pressure: the guess for the next.
         self._ripple = self._flow.mesh.new_field()
+        #: Each gives a part of the pressure that jumps across a cyclic.
+        self.jumps: list[Callable[[], Floats]] = []
         self._tolerance = Tolerance(min(_SLACK * method.final_pressure_tolerance.absolute, _LOOSEST))
 
     def refresh(self) -> Floats:
         flow, projection = self._flow, self._projection
-        if self._index != flow.index:
+        if self._index != flow.index and self.jumps:
+            # Smoothing would spread a part of the steep fall around a fan over the whole domain.
+            self._index, self.field[:] = flow.index, flow.p + sum(part() for part in self.jumps)
+            self.pin(self.field)
+        elif self._index != flow.index:
             self._index, mesh, equation = flow.index, flow.mesh, projection.compact
             gradient, felt = np.empty((mesh.n_slots, 3)), np.empty(mesh.n_cells)
             gradient[mesh.boundary_slots] = 0.0

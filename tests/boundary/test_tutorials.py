@@ -22,7 +22,7 @@ RUNS = {
     "pisoFoam/RAS/cavity": [],
     "pisoFoam/RAS/cavityCoupledU": [],
     "pimpleFoam/RAS/TJunction": [],
-    "pimpleFoam/RAS/TJunctionFan": [],
+    "pimpleFoam/RAS/TJunctionFan": [("blockMesh",), ("topoSet",), ("createBaffles", "-overwrite")],
     "pimpleFoam/RAS/pitzDaily": [],
 }
 REFUSED = {
@@ -57,6 +57,8 @@ def test_no_tutorial_is_left_out(openfoam):
 @pytest.mark.parametrize("name", RUNS)
 def test_it_runs(tmp_path, openfoam, name):
     case = openfoam.tutorial(name, tmp_path)
+    if name.endswith("Fan"):
+        shutil.copytree(case / "0.orig", case / "0")
     for tool, *arguments in RUNS[name]:
         openfoam.run(tool, case, *arguments)
     if name.endswith(("Clipped", "Grade")):

@@ -96,6 +96,8 @@ class PatchEntry:
 
 
 Builder = Callable[[PatchEntry], Condition[Rule]]
+#: Of `p` on a cyclic. They become forces, and have a reader of their own.
+JUMP_TYPES = ("fan", "fixedJump", "uniformJump")
 
 
 def read_conditions(
@@ -107,6 +109,8 @@ def read_conditions(
         with context.check():
             entry = PatchEntry(patch, field.patch_entry(patch.source), field.components, context, name)
             kind = entry.dictionary.word("type")
+            if kind in JUMP_TYPES and (name, patch.type) == ("p", "cyclic"):
+                continue
             _check_constraint(entry, kind)
             if not patch.coupled and patch.type != "empty":
                 if kind not in builders:
