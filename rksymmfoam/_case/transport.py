@@ -44,8 +44,8 @@ def read_fluid(folder: Path, findings: Findings) -> Fluid:
         raise properties.error("thermoType", "heated or compressible flow is not supported: expected only nu")
     key = properties.first_key("viscosityModel", "transportModel")
     if law := read_law(properties, key):
-        if (own := properties.get(f"{law.name}Coeffs")) is not None:
-            report_unread(own, f"the viscosity model {law.name}", findings.warn)
+        if home := properties.first_key(f"{law.name}Coeffs", law.name):
+            report_unread(properties.subdict(home), f"the viscosity model {law.name}", findings.warn)
         return Fluid(float(law(np.ones(1))[0]), law)
     model = properties.word(key) if key else NEWTONIAN[0]
     source = properties if "nu" in properties else properties.subdict(f"{model}Coeffs", properties)

@@ -14,6 +14,7 @@ from .._types import Floats
 from .setup import Run
 
 _FORCE, _TARGET = "steering.force", "steering.target."
+_TURBULENT = ("k", "epsilon", "omega", "nuTilda")
 
 
 class _GivenForce(Model):
@@ -80,11 +81,11 @@ class Steering:
     def set_field(self, name: str, values: ArrayLike) -> float:
         """Returns the kinetic energy that this adds."""
         stepper, mesh = self._stepper, self._mesh
-        require(name, [key for key in self._run.fields if key != "nut"], "solved field")
+        require(name, [key for key in self._run.fields if key not in ("nut", "nu")], "solved field")
         field = stepper.pressure.refresh() if name == "p" else self._run.fields[name][0]
         given = self._checked(values, (mesh.n_cells, *field.shape[1:]), f"the field {name}", "cell")
-        if name == "k" and mesh.communicator.min(float(given.min())) <= 0:
-            raise ValueError("the field k: expected numbers above zero")
+        if name in _TURBULENT and mesh.communicator.min(float(given.min())) <= 0:
+            raise ValueError(f"the field {name}: expected numbers above zero")
         cells = given.take(mesh.source_cell, axis=0, mode="clip")
         if name == "U":
             return stepper.replace_velocity(cells)
@@ -93,7 +94,7 @@ class Steering:
         if name == "p":
             stepper.boundary.pressure.fill(field)
             stepper.flow.p[:] = field
-        for model in stepper.models if name == "k" else ():
+        for model in stepper.models if name in _TURBULENT else ():
             model.restore(Snapshot())
         return 0.0
 

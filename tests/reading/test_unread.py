@@ -7,10 +7,12 @@ import pytest
 
 from rksymmfoam import CaseError, Simulation
 from rksymmfoam._case.boundaries import read_velocity_conditions
+from rksymmfoam._case.boundaries.entry import JUMP_TYPES
 from rksymmfoam._case.boundaries.scalar import PRESSURE_CONDITIONS, SCALAR_CONDITIONS
 from rksymmfoam._case.boundaries.velocity import VELOCITY_CONDITIONS
 from rksymmfoam._case.coordinates import _ROTATIONS
 from rksymmfoam._case.sources.kinds import FIXED_VALUES, SOURCES
+from rksymmfoam._case.sources.scalars import SCALAR_SOURCES
 from rksymmfoam._case.sources.zones import _SHAPES
 from rksymmfoam._case.time_functions import _FUNCTIONS
 from rksymmfoam._case.turbulence import ras, read_turbulence
@@ -23,7 +25,7 @@ from studies.meshes import box
 from tests.support.ducts import OUTLET, write
 from tests.support.reading import condition_warnings, context, field, les_warnings, source_warnings
 from tests.support.runs import set_control
-from tests.support.transport import write_ras_case
+from tests.support.transport import scalar_case, write_ras_case
 
 AXES = "coordinateSystem {origin (0 0 0); e1 (1 0 0); e2 (0 1 0);}"
 DARCY = "selectionMode all; type DarcyForchheimer; d (1 1 1); f (0 0 0);"
@@ -167,17 +169,34 @@ def test_in_models_and_widths(tmp_path):
         check(les_warnings(tmp_path, f"model WALE; delta {kind}; {kind}Coeffs {{{sample(kind)}}}"), 2)
 
 
-def test_in_ras_models_and_viscosity_laws(tmp_path):
-    def warnings_of(case):
-        Simulation(case, log=(log := io.StringIO())).close()
-        return [line for line in log.getvalue().splitlines() if line.startswith("Warning")]
+def warnings_of(case):
+    Simulation(case, log=(log := io.StringIO())).close()
+    return [line for line in log.getvalue().splitlines() if line.startswith("Warning")]
 
+
+def test_in_ras_models_and_viscosity_laws(tmp_path):
     for kind in ras.MODELS:
         check(warnings_of(write_ras_case(tmp_path / kind, kind, f"{kind}Coeffs {{{ODD}}}")), 2)
     for kind, law in LAWS.items():
-        text = f"transportModel {kind}; {kind}Coeffs {{{' '.join(f'{key} 1;' for key in law.keys)}{ODD}}}"
-        files = {"constant/transportProperties": text}
-        check(warnings_of(write(tmp_path / kind, box((2, 2)), files=files)), 2)
+        for home in (f"{kind}Coeffs", kind):
+            text = f"transportModel {kind}; {home} {{{' '.join(f'{key} 1;' for key in law.keys)}{ODD}}}"
+            files = {"constant/transportProperties": text}
+            check(warnings_of(write(tmp_path / home, box((2, 2)), files=files)), 2)
+
+
+def test_in_jumps_and_the_sources_of_scalars(tmp_path):
+    for kind in JUMP_TYPES:
+        jump = f"p {{type {kind}; patchType cyclic; jump uniform 1; {'jumpTable 1;' * (kind != 'fixedJump')}{ODD}}}"
+        case = write(
+            tmp_path / kind, box((3, 2), periodic="x"), {"xmin": jump, "xmax": f"p {{type {kind};}}"}
+        )
+        (warning,) = warnings_of(case)
+        assert "'oddity' is not used" in warning
+    for kind in SCALAR_SOURCES:
+        values = "fieldValues {s 1;}" if kind in FIXED_VALUES else "volumeMode specific; sources {s (1 0);}"
+        more = f"fvOptions {{one {{type {kind}; selectionMode all; {values}{ODD}}}}}"
+        (warning,) = warnings_of(scalar_case(tmp_path / kind, box((2, 2)), 0, more=more, dt=1, end=1))
+        assert "'oddity' is not used" in warning
 
 
 def test_in_the_laminar_model(tmp_path):
@@ -221,6 +240,20 @@ def test_leftovers_and_macros_are_quiet(tmp_path):
 def test_what_openfoam_would_act_on_is_refused(tmp_path):
     with pytest.raises(CaseError, match=r"line 2: .*'coordinateSystem' is not supported"):
         condition_warnings(tmp_path, f"type uniformFixedValue; uniformValue (0 0 1); {AXES}", 3)
+
+
+MAPPED_FILE = "type uniformFixedValue; uniformValue {{type mappedFile; fieldTable width1; {}}}"
+
+
+def test_smoothing_of_boundary_data_is_refused_only_where_it_would_act(tmp_path):
+    assert condition_warnings(tmp_path, MAPPED_FILE.format("filterRadius 0; filterSweeps 2;")) == []
+    with pytest.raises(CaseError, match="'filterSweeps 2' is not supported"):
+        condition_warnings(tmp_path, MAPPED_FILE.format("filterRadius 0.1; filterSweeps 2;"))
+
+
+def test_mapping_from_another_run_is_refused(tmp_path):
+    with pytest.raises(CaseError, match="another run is not supported"):
+        condition_warnings(tmp_path, "type mapped; offset (0 0.5 0); sampleWorld left;")
 
 
 def test_in_a_constraint_and_a_named_coordinate_system(tmp_path):

@@ -70,9 +70,48 @@ def test_three_ranks_match_one(tmp_path, mpi, openfoam, model):
     assert_same_fields(case, serial, "0.2", ("U", "nut", "s"))
 
 
+def test_a_limiter_restarts_exactly_at_a_large_courant_number(tmp_path):
+    runs = []
+    for ends in ((2,), (1, 2)):
+        case = everything(tmp_path / str(len(ends)), "kEpsilon")
+        for end in ends:
+            set_control(case, deltaT=0.5, endTime=end, writeInterval=2)
+            run = finish(case)
+        runs.append(run)
+    assert 0.5 * run._stepper.flux_summary.max_courant > 2
+    np.testing.assert_allclose(runs[1].field("U"), runs[0].field("U"), atol=1e-10)
+
+
 def test_fields_stay_positive_where_central_differences_overshoot(tmp_path):
     run = finish(write_ras_case(tmp_path, "kEpsilon", wavy=0.999, schemes=schemes("linear"), dt=0.1, end=0.5))
     assert run.field("k").min() > 1e-12 and run.field("epsilon").min() > 1e-12
+
+
+def as_foundation(case):
+    (case / "constant/turbulenceProperties").rename(case / "constant/momentumTransport")
+    return case
+
+
+@pytest.mark.parametrize("model", ["kEpsilon", "kOmegaSST"])
+def test_openfoam_org_limits_nut(tmp_path, model):
+    free = finish(as_foundation(write_ras_case(tmp_path / "free", model)))
+    limited = finish(as_foundation(write_ras_case(tmp_path / "limited", model, "nutMaxCoeff 5;")))
+    assert free.field("nut").max() > 1e-3
+    assert limited.field("nut").max() == pytest.approx(5e-4)
+
+
+def test_openfoam_org_spells_two_coefficients_in_lower_case(tmp_path):
+    case, log = write_ras_case(tmp_path, "SpalartAllmarasIDDES", "cl 3; ct 2;"), io.StringIO()
+    Simulation(as_foundation(case), log=log).close()
+    assert "Cl 3, Ct 2" in log.getvalue() and "Warning" not in log.getvalue()
+
+
+def test_a_script_cannot_make_epsilon_negative(tmp_path):
+    with Simulation(write_ras_case(tmp_path, "kEpsilon")) as run:
+        with pytest.raises(ValueError, match="epsilon: expected numbers above zero"):
+            run.set_field("epsilon", -1.0)
+        run.set_field("epsilon", 0.5)
+        np.testing.assert_allclose(run.field("nut"), 0.09 * run.field("k") ** 2 / 0.5)
 
 
 def test_the_older_file_names_a_model(tmp_path):

@@ -8,7 +8,7 @@ from ..context import Context
 from ..unread import pass_over_usual, remark_if_given, report_unread
 
 # They concern compressible flow, OpenFOAM's linear algebra, or what it prints and writes.
-_HARMLESS = ("patchType", "gamma", "useImplicit", "writeValue", "debug", "evalOnConstruct")
+_HARMLESS = ("patchType", "gamma", "useImplicit", "writeValue", "debug", "evalOnConstruct", "coupleGroup")
 _USUAL = {
     "phi": ("phi",), "U": ("U",), "p": ("p",), "rho": ("rho", "none"), "psi": ("none",),
     **dict.fromkeys(("variables", "timelines", "lookuptables", "functions"), ("()", '""')),
@@ -27,6 +27,8 @@ _READS_FLOW = re.compile(
     "(?i)inletOutlet|outletInlet|freestream|advective|totalPressure|entrainment|pressureInlet|fanPressure"
     "|KineticEnergy|MixingLength|^nut"
 )
+#: They smooth the values of `boundaryData`, or take them from elsewhere.
+_OF_MAPPED_FILES = ("filterSweeps", "sampleFormat")
 _LOCAL_AXES = ("coordinateSystem", "scale1", "scale2", "scale3")
 #: openfoam.com turns and scales the values of these.
 _WITH_LOCAL_AXES = (
@@ -64,8 +66,7 @@ def report_leftovers(entries: Dictionary, kind: str, context: Context) -> None:
     refused = ["phi", "U"] if _READS_FLOW.search(kind) else []
     if kind == "flowRateInletVelocity" and context.foundation:
         refused.append("alpha")
-    if kind == "timeVaryingMappedFixedValue":
-        refused += ("filterRadius", "sampleFormat")
+    refused += _OF_MAPPED_FILES
     if kind in _WITH_LOCAL_AXES and not context.foundation:
         refused += _LOCAL_AXES
     if context.foundation:

@@ -48,6 +48,10 @@ def _sampler(entry: PatchEntry) -> Callable[[Floats], Floats]:
     for key in ("sampleRegion", "neighbourRegion"):
         if mapping.word(key, "") not in ("", "region0"):
             raise mapping.error(key, f"patch '{entry.patch.name}': expected region0, since there is no other")
+    if mapping.word("sampleWorld", ""):
+        raise mapping.error(
+            "sampleWorld", f"patch '{entry.patch.name}': coupling to another run is not supported"
+        )
     from_patch = entry.dictionary.word("type") == "mappedValue" or "neighbourPatch" in mapping
     mode = mapping.word("sampleMode", _MODES[2 * from_patch], _MODES)
     points = surface.joined(surface.centre + _offsets(entry, mapping, "Patch" in mode))

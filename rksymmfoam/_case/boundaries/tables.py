@@ -14,6 +14,7 @@ from ..._foam import Dictionary, expand_path, find_file
 from ..._foam.samples import read_samples
 from ..._types import Floats
 from ..time_functions import read_function
+from ..unread import pass_over_usual
 
 _METHODS = ("planarInterpolation", "planar", "nearest", "nearestCell")
 
@@ -30,7 +31,11 @@ class _Table:
         folder = case / "constant/boundaryData" / surface.patch.name
         if "dataDir" in entries:
             folder = case / expand_path(entries.string("dataDir"), case)
+        # OpenFOAM smooths only with both a radius and a count.
         entries.pass_over("perturb")
+        if entries.scalar("filterRadius", 0.0) <= 0:
+            entries.pass_over("filterSweeps")
+        pass_over_usual(entries, {"filterSweeps": ("0",)})
         self._sets_average = entries.switch("setAverage", False)
         self._files = _files_by_time(folder, Path(entries.word("sample", ""), name))
         if not self._files:

@@ -50,7 +50,7 @@ FUNCTION_TYPES: dict[str, Callable[[FunctionEntry], Monitor]] = {
 #: These tell OpenFOAM how to report, or how to ease a step that function objects never change here.
 _HARMLESS = (
     "errors", "verbose", "updateHeader", "useUserTime", "useNamePrefix", "deltaTCoeff", "nStepsToStartTimeChange",
-    "FoamFile",
+    "FoamFile", "name",
 )  # fmt: skip
 #: These change the flow or its settings, so a run without them would be another case.
 _STEERING_TYPES = (

@@ -69,7 +69,19 @@ def read_ras(settings: Dictionary, key: str, law: ViscosityLaw | None, context: 
         word: _coefficient(settings if word.endswith("Min") else own, word, default)
         for word, default in defaults.items()
     }
-    if "nuTilda" in model.transports or name in ("LaunderSharmaKE", "kOmegaSSTLM"):
+    if context.foundation:
+        coefficients |= {
+            word: positive(own, word.lower(), 1.0)
+            for word in ("Cl", "Ct")
+            if word in defaults and word.lower() in own
+        }
+        if "k" in model.transports and "nutMaxCoeff" in settings:
+            coefficients["nutMaxCoeff"] = positive(settings, "nutMaxCoeff", 1.0)
+    if (
+        "nuTilda" in model.transports
+        or "nutMaxCoeff" in coefficients
+        or name in ("LaunderSharmaKE", "kOmegaSSTLM")
+    ):
         require_viscosity(settings, key, context)
     width = read_width(settings, context) if model.kind == "DES" else Width(np.zeros(0), "")
     if name.endswith("SAS"):
