@@ -25,6 +25,8 @@ _STUDIES = {
     "solvers": ("cylinder3d",),
     "monitors": ("cylinder3d", "channel", "sphere"),
     "surfaces": ("cylinder3d",),
+    "scalar": ("cylinder3d", "channel"),
+    "LUST": ("cylinder3d", "channel"),
     "growth": ("cylinder3d", "cavity3d", "sphere"),
     "threads": ("channel", "cylinder3d", "pipe", "sphere"),
     "ranks": ("channel", "cylinder3d", "pipe", "sphere"),

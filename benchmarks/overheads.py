@@ -1,15 +1,24 @@
-"""What a moved point, and the usual function objects, add to our own time."""
+"""What a moved point, the usual function objects, a scalar and LUST add to our own time."""
 
 import shutil
 import statistics
 from collections.abc import Callable
 from pathlib import Path
 
-from rksymmfoam._foam import FileFormat, read_polymesh, write_polymesh
+import numpy as np
+
+from rksymmfoam._foam import (
+    CONSTRAINT_TYPES,
+    FileFormat,
+    read_dictionary,
+    read_polymesh,
+    write_field,
+    write_polymesh,
+)
 from studies import meshes
 
 from .bench import Bench
-from .settings import edit
+from .settings import SOLVERS, edit
 from .timing import RKSYMMFOAM, clear_results, print_table, time_run
 
 
@@ -51,10 +60,31 @@ def add_surfaces(case: Path) -> None:
     edit(case / "system/controlDict", functions=functions)
 
 
+def _set_scheme(case: Path, field: str, *scheme: object) -> None:
+    file = case / "system/fvSchemes"
+    schemes = {**read_dictionary(file).subdict("divSchemes"), f"div(phi,{field})": ("Gauss", *scheme)}
+    edit(file, divSchemes=schemes)
+
+
+def add_scalar(case: Path) -> None:
+    """Stripes of dye, with a limiter and the diffusivity of the flow."""
+    mesh = read_polymesh(case / "constant/polyMesh")
+    x = meshes.cell_geometry(mesh)[0][:, 0]
+    walls = {p.name: {"type": p.type if p.type in CONSTRAINT_TYPES else "zeroGradient"} for p in mesh.patches}
+    stripes = np.sin(4 * np.pi * x / np.ptp(x)) ** 2
+    write_field(case / "0/s", "volScalarField", (0,) * 7, stripes, walls, FileFormat(True))
+    _set_scheme(case, "s", "limitedLinear", 1)
+    solution = case / "system/fvSolution"
+    edit(solution, solvers={**read_dictionary(solution).subdict("solvers"), "s": SOLVERS["U"]})
+    edit(case / "system/controlDict", functions={"dye": {"type": "scalarTransport", "field": "s"}})
+
+
 CHANGES: dict[str, Callable[[Path], None]] = {
     "moved": move_a_point,
     "monitors": add_monitors,
     "surfaces": add_surfaces,
+    "scalar": add_scalar,
+    "LUST": lambda case: _set_scheme(case, "U", "LUST", "grad(U)"),
 }
 
 

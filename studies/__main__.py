@@ -9,6 +9,7 @@ STUDIES = {
     "benchmark": "time rksymmfoam beside OpenFOAM",
     "demo": "run the Taylor-Green vortex and compare it with the exact solution",
     "paper": "redo the figures and tables of the paper, and those of the extensions",
+    "ras": "run RAS tutorials and channels, and DES, beside OpenFOAM",
     "robustness": "run seeded small cases with the defaults, beside icoFoam",
     "scaling": "count the messages of parallel runs, and project their efficiency",
     "slurm": "requeue a job twice under real Slurm, on the loopback interface",
