@@ -12,8 +12,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from studies.launcher import ONE_MACHINE
+
 RKSYMMFOAM = (sys.executable, "-m", "rksymmfoam")
-MPIRUN = ("mpirun", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo", "-np")
 
 # A process inherits its parent's peak memory, so a bare interpreter stands between the benchmark and the solver.
 _LAUNCHER = """
@@ -78,11 +79,10 @@ def time_run(
         **{name: value for name, value in environment.items() if name != "PYTHONDONTWRITEBYTECODE"},
         "PWD": str(case.resolve()),
         "OMP_NUM_THREADS": str(cores),
-        "OMPI_ALLOW_RUN_AS_ROOT": "1",
-        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        **ONE_MACHINE,
     }
     if ranks > 1:
-        command = (*MPIRUN, str(ranks), *command, "-parallel")
+        command = ("mpirun", "-np", str(ranks), *command, "-parallel")
     launcher = (sys.executable, "-S", "-c", _LAUNCHER, str(cores * ranks + spare))
     ends = []
     with open(case / "log", "wb") as log, tempfile.TemporaryFile("w+", errors="replace") as errors:

@@ -9,21 +9,23 @@ import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-# Open MPI's settings for shared memory and the loopback interface, with idle ranks giving up their cores.
-_ENVIRONMENT = {
+#: Open MPI's settings for one machine. Version 5 will not start on the loopback interface if there is another.
+ONE_MACHINE = {
     "OMPI_MCA_pml": "ob1",
     "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_oob_tcp_if_include": "lo",
+    **({} if shutil.which("prte_info") else {"OMPI_MCA_oob_tcp_if_include": "lo"}),
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+}
+# Ranks may outnumber the cores, so idle ones give theirs up.
+_ENVIRONMENT = {
+    **ONE_MACHINE,
     "OMPI_MCA_mpi_yield_when_idle": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_hwloc_base_binding_policy": "none",
     # Open MPI 5's names for those.
-    "PRTE_MCA_oob_tcp_if_include": "lo",
-    "PRTE_MCA_prte_if_include": "lo",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "PRTE_MCA_hwloc_default_binding_policy": "none",
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMP_NUM_THREADS": "1",
 }
 

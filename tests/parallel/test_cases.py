@@ -71,7 +71,8 @@ def duct(folder):
 
 
 def channel(folder, model="WALE", les=None):
-    write_les_case(folder, model, les, control={"writeInterval": 2}, **TIMES)
+    tight = {"k": {"tolerance": TIMES["tolerance"]}}
+    write_les_case(folder, model, les, control={"writeInterval": 2}, solvers=tight, **TIMES)
     force = {"type": "meanVelocityForce", "selectionMode": "all", "fields": ["U"], "Ubar": [2, 0, 0]}
     write_dictionary(folder / "constant/fvOptions", {"force": force})
     average = "U { mean on; prime2Mean on; base time; } p { mean on; prime2Mean off; base time; }"
