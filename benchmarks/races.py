@@ -52,12 +52,18 @@ def pressure_solvers(bench: Bench, runs: int) -> None:
     rounds = [list(map(bench.run, variants)) for _ in range(runs)]
     rows = []
     for timings in zip(*rounds, strict=True):
-        ratio = statistics.median(
-            a.seconds / first[0].seconds for a, first in zip(timings, rounds, strict=True)
+        step = statistics.median(timing.step_seconds for timing in timings)
+        used, last = re.findall(r"(\w+):  Solving for p,", timings[-1].log)[-1], timings[-1]
+        rows.append(
+            [
+                f"`{bench.name}`",
+                used,
+                f"{1e3 * step:.0f}",
+                f"{last.iterations:.1f}",
+                f"{last.peak_bytes / 1e6:.0f}",
+            ]
         )
-        used = re.findall(r"(\w+):  Solving for p,", timings[-1].log)[-1]
-        rows.append(_row(bench, used, timings, f"{ratio:.1f}")[:-1])
-    print_table(_HEADER[:-1], rows)
+    print_table(("case", "solver", "ms a step", "iterations", "peak MB"), rows)
 
 
 def growth(benches: Sequence[Bench], variants: Sequence[str], peer_solver: str) -> None:
