@@ -1,6 +1,7 @@
 #!/bin/sh
 # Builds the wheel from the source archive, installs it in a clean environment, and uses it as a new user would.
 # Given a requirement, such as git+file:///path/to/checkout, it installs that instead.
+# With OLDEST=1 each dependency has the lowest version that pyproject.toml allows.
 set -eu
 root=$(CDPATH='' cd -- "$(dirname -- "$0")/.." && pwd)
 work=$(mktemp -d)
@@ -13,7 +14,11 @@ if [ $# -eq 0 ]; then
     set -- "$work"/dist/*.whl
 fi
 python3 -m venv environment
-environment/bin/python -m pip install --quiet --no-compile "$1"
+touch constraints
+if [ "${OLDEST:-}" ]; then
+    grep -oE '"[A-Za-z0-9_-]+>=[0-9a-z.]+"' "$root/pyproject.toml" | tr -d '"' | sed 's/>=/==/' >constraints
+fi
+environment/bin/python -m pip install --quiet --no-compile --constraint constraints "$1"
 rksymmfoam=$work/environment/bin/rksymmfoam
 
 for case in "$root"/cases/*/; do
