@@ -2,6 +2,6 @@
 
     python -m studies.public CHECKOUTS [--list FILE] [--only TEXT] [--steps N]
 
-`CHECKOUTS/<owner>/<repository>` holds each repository of `cases.tsv` at the commit listed there. Each case is
+`CHECKOUTS/<owner>/<repository>` holds each repository of the list at the commit given there. Each case is
 prepared and run in a copy beside it, so that its relative includes are found.
 """
