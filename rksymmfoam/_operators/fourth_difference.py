@@ -87,7 +87,7 @@ class FourthDifference:
         """The conditions of `boundary` must have been started."""
         self._boundary, mesh = boundary, boundary.mesh
         self._fit: Fit | None = None
-        if not mesh.orthogonal and mesh.communicator.max(int(irregular_faces(mesh).any())):
+        if not mesh.orthogonal and mesh.communicator.max(int(irregular_faces(mesh).unstructured.any())):
             centre = mesh.positions(boundary.always_fixed())
             self._fit = Fit.to(mesh.traversal, mesh, centre, with_boundary=True)
         self._excess: Floats | None = None

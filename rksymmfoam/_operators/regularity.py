@@ -4,6 +4,8 @@
 the plain operators make in the gradient of a linear field. On a smooth mesh opposite faces cancel in it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._jit import indices, kernel
@@ -14,7 +16,7 @@ from .sums import face_sum, laplacian
 
 # Errors of `E` that count: in any cell but a hexahedron, in a hexahedron, and in the diffusion's own gradient.
 _UNSTRUCTURED, _ROUGH, _SKEWED = 5e-3, 0.015, 0.02
-# Hexahedra are irregular where this share of those around them is rough. A kink between blocks stays below it.
+# Hexahedra count as unstructured where this share of those around is rough. A kink between blocks stays below it.
 _CROWDED, _SMOOTHINGS = 0.75, 6
 # The sine of the non-orthogonality that counts.
 _OBLIQUE = 0.01
@@ -63,7 +65,8 @@ def _faces_of(mesh: Mesh, cells: Bools) -> Bools:
     return marks[mesh.owner] | marks[mesh.neighbour]
 
 
-def _irregular_cells(mesh: Mesh) -> Bools:
+def _irregular_cells(mesh: Mesh) -> tuple[Bools, Bools]:
+    """All of them, and those that are no mere kink."""
     n, errors, links = mesh.n_cells, _errors(mesh, mesh.centre), np.ones(mesh.n_faces)
     size, degree, excess = _size(errors[:n]), np.empty(n), np.empty(n)
     face_sum(mesh, links, degree)
@@ -77,11 +80,13 @@ def _irregular_cells(mesh: Mesh) -> Bools:
         roughness += excess**2
     crowding = mesh.new_field()
     crowding[:n] = np.minimum(np.minimum(size, np.sqrt(roughness) / np.maximum(degree, 1.0)) / _ROUGH, 1.0)
+    rough = crowding[:n] == 1.0
     for _ in range(_SMOOTHINGS):
         mesh.halo.update(crowding)
         laplacian(mesh, links, crowding, excess)
         crowding[:n] -= excess / (degree + 1.0)
-    return unstructured | (crowding[:n] > _CROWDED)
+    unstructured |= crowding[:n] > _CROWDED
+    return unstructured | rough, unstructured
 
 
 def _layer_cells(mesh: Mesh) -> Bools:
@@ -116,12 +121,20 @@ def misaligned_faces(mesh: Mesh) -> Bools:
     return chosen
 
 
-def irregular_faces(mesh: Mesh) -> Bools:
-    """Those of them whose flux needs the skew correction. In graded wall layers it would spoil the gradient."""
-    chosen = misaligned_faces(mesh) & _faces_of(mesh, _irregular_cells(mesh))
-    if mesh.communicator.max(int(chosen.any())):
-        chosen &= ~_faces_of(mesh, _layer_cells(mesh))
-    return chosen
+class Irregular(NamedTuple):
+    """The faces whose flux needs the skew correction, and those of them that are not at a kink between blocks."""
+
+    faces: Bools
+    unstructured: Bools
+
+
+def irregular_faces(mesh: Mesh) -> Irregular:
+    """In graded wall layers the correction would spoil the gradient, so they have none."""
+    allowed = misaligned_faces(mesh)
+    faces, unstructured = (_faces_of(mesh, cells) for cells in _irregular_cells(mesh))
+    if mesh.communicator.max(int((allowed & faces).any())):
+        allowed &= ~_faces_of(mesh, _layer_cells(mesh))
+    return Irregular(allowed & faces, allowed & unstructured)
 
 
 def oblique_parts(mesh: Mesh, fixed: Bools) -> tuple[Bools, Bools]:

@@ -14,8 +14,9 @@ from .._jit.vectors import add_to, dot, load, outer
 from .._mesh import Mesh
 from .._mesh.layouts import Traversal
 from .._mesh.traversal import Cell, Faces, Side, no_tensor, sweep_loop
-from .._types import Bools, Floats
+from .._types import Floats
 from .fit import Fit, fitted_slope, spread_by_fit
+from .regularity import Irregular
 
 
 @inline
@@ -47,10 +48,12 @@ def _half_gradients(cell: Cell, faces: Faces, data: Any) -> None:
 class SkewCorrection:
     """On the `chosen` faces. The arrays that it returns are its own, and last until the next call."""
 
-    def __init__(self, mesh: Mesh, chosen: Bools) -> None:
+    def __init__(self, mesh: Mesh, chosen: Irregular) -> None:
         self.mesh = mesh
-        self.offset = mesh.offsets(1.0 - mesh.alpha) * chosen[:, None]
-        self.cells = Traversal(mesh, mesh.beside(chosen))
+        self.offset = mesh.offsets(1.0 - mesh.alpha) * chosen.faces[:, None]
+        self.cells = Traversal(mesh, mesh.beside(chosen.faces))
+        #: Those of the cells that are no mere kink.
+        self.unstructured = mesh.beside(chosen.unstructured)
         self.fit = Fit.to(self.cells, mesh, mesh.centre, with_boundary=False)
         self._flux, self.latest_gradient = np.zeros(mesh.n_faces), mesh.new_field(3)
 

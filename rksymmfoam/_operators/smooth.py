@@ -13,8 +13,9 @@ from .._jit import inline
 from .._jit.algebra import combine
 from .._jit.vectors import dot, load, store
 from .._mesh import Mesh
+from .._mesh.layouts import Traversal
 from .._mesh.traversal import Cell, Faces, Side, cell_loop, none
-from .._types import Floats
+from .._types import Bools, Floats
 from .shift import Shift
 
 
@@ -56,24 +57,21 @@ def _ripple(cell: Cell, faces: Faces, data: Any) -> None:
 
 
 class RippleFilter:
-    """Half a Jacobi sweep towards the smooth pressure, in the cells whose interpolation is skew-corrected.
+    """Half a Jacobi sweep towards the smooth pressure, in the unstructured `cells`.
 
-    There `G_c` half sees the odd-even modes, and turns them into an error of the velocity. Where viscosity is
+    There the skew-corrected `G_c` half sees odd-even modes, and makes errors of them. Where viscosity is
     stiff a projection moves the pressure less, and so does the filter.
     """
 
-    def __init__(self, shift: Shift, weight: Floats, viscosity: Floats) -> None:
-        self._viscosity = viscosity
+    def __init__(self, shift: Shift, cells: Bools, weight: Floats, viscosity: Floats) -> None:
+        self._viscosity, self._cells = viscosity, Traversal(shift.mesh, cells)
         self._shift, self._weight, self._mesh = shift, weight, shift.mesh
         self._gradient, self._ripple = shift.mesh.new_field(3), np.zeros(shift.mesh.n_cells)
 
     def apply(self, p: Floats, dt: float) -> None:
         """Leaves the slots stale."""
         shift, mesh = self._shift, self._mesh
-        assert shift.skew
         shift.gradient_with(None, p, self._gradient)
         mesh.halo.update(self._gradient)
-        _ripple(
-            shift.skew.cells, self._weight, mesh.centre, self._gradient, p, self._viscosity, dt, self._ripple
-        )
+        _ripple(self._cells, self._weight, mesh.centre, self._gradient, p, self._viscosity, dt, self._ripple)
         combine(p[: mesh.n_cells], (1.0, p), (-0.5, self._ripple))

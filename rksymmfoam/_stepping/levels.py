@@ -11,7 +11,7 @@ from .method import Method
 # A flux is extrapolated from only if its divergence is below this fraction of what passes through.
 _SOLENOIDAL = 1e-5
 # Between these Courant numbers the flux's extrapolation fades out: the flow outruns it, and it destabilises.
-_FADING_COURANT = {"consistent": (2.0, 4.0), "PISO": (3.0, 5.0)}
+_FADING_COURANT = {"consistent": (4.0, 6.0), "PISO": (3.0, 5.0)}
 
 
 def is_solenoidal(flux: FluxSummary) -> bool:

@@ -61,9 +61,20 @@ class SmoothPressure(ReportedPressure):
             combine(self.field, (1.0, flow.p), (1.0, self._ripple))
             fill = projection.boundary.pressure.fill
             equation.solve(self.field, fill, 1.0, felt, 0.0, lambda _: self._tolerance, learn=False)
-            self.pin(self.field)
             combine(self._ripple, (1.0, self.field), (-1.0, flow.p))
+            self._carry_to_walls(gradient)
+            self.pin(self.field)
         return self.field
+
+    def _carry_to_walls(self, gradient: Floats) -> None:
+        """A wall takes its cell's value. So that stands for the wall's, as in the momentum equation."""
+        mesh, pressure = self._flow.mesh, self._projection.boundary.pressure
+        for patch in (patch for patch in mesh.patches if patch.type == "wall"):
+            cells, weight = mesh.owner[patch.faces], mesh.weight[patch.faces]
+            rise = np.einsum("ij,ij->i", mesh.area[patch.faces], gradient[cells]) / np.maximum(weight, 1e-300)
+            given = pressure.rule.gradient[patch.boundary] * pressure.faces.distance[patch.boundary]
+            np.add.at(self.field, cells, (1.0 - pressure.rule.fixed[patch.boundary]) * (rise - given))
+        pressure.fill(self.field)
 
     def _keep_free_boundaries(self, gradient: Floats, felt: Floats) -> None:
         """As far as a boundary does not fix the pressure, its own difference stands in for the cell's gradient."""

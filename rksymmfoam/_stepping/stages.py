@@ -25,6 +25,9 @@ from .rates import Rates
 
 # A stage is repeated only while the error of its advecting flux has a Courant number above this.
 _STALE_COURANT = 0.01
+# Beyond the first Courant number an extrapolated flux can feed noise. A stage that has no repeats is then given one,
+# if that error has passed the second.
+_LONG_STEP, _ASTRAY = 2.0, 0.2
 # A forecast of the correction to `D2` may miss by this share of what a step changes.
 _FORECAST_SHARE = 1e-3
 
@@ -39,6 +42,8 @@ class Step:
     #: The `θ` of the pressure predictor.
     theta: float = 1.0
     solves: list[Solve] = field(default_factory=list)
+    #: The largest Courant number, as it began.
+    courant: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -167,7 +172,7 @@ class ConsistentStage(ImplicitStage):
 
         self._start_from_old_levels(step, lead)
         lagged = parts.forecast.trusted and parts.forecast.predict(self.c * step.dt)
-        for repeats_left in reversed(range(parts.method.n_outer)):
+        for repeats_left in reversed(range(max(parts.method.n_outer, 1 + (step.courant > _LONG_STEP)))):
             latest = len(step.solves)
             # u* = k + τ F(u*)
             self._sum_known(step.dt, solver.known)
@@ -194,7 +199,8 @@ class ConsistentStage(ImplicitStage):
         return True
 
     def _has_settled(self, step: Step, first: int, latest: int) -> bool:
-        if self.parts.method.outer_targets:
+        asked = self.parts.method.n_outer > 1
+        if asked and self.parts.method.outer_targets:
             return self._meets_targets(step.solves[first:], step.solves[latest:])
         error = summarise_flux(self.flow.mesh, self.flow.phi - self.solver.advecting)
-        return step.dt * error.max_courant < _STALE_COURANT
+        return step.dt * error.max_courant < (_STALE_COURANT if asked else _ASTRAY)

@@ -109,12 +109,17 @@ class Stepper:
         choice, given = self.method.pressure_predictor, (self.flow, self.shift, self.boundary)
         if choice == "extrapolated":
             return ExtrapolatedPredictor(*given), Theta(1.0)
-        weight, filters = self.projection.compact.matrix.weight, choice == "budget" and self.shift.skew
-        ripples = RippleFilter(self.shift, weight, self.transport.viscosity) if filters else None
+        ripples = self._ripple_filter() if choice == "budget" else None
         predictor = RunningPredictor(*given, ripples) if self._consistent else Predictor(*given)
         if choice == "dynamic":
             return predictor, DynamicTheta(self.flow, self.shift, self.boundary.pressure.may_be_fixed())
         return predictor, BudgetedTheta() if choice == "budget" else Theta(float(choice))
+
+    def _ripple_filter(self) -> RippleFilter | None:
+        skew, weight = self.shift.skew, self.projection.compact.matrix.weight
+        if skew and self.mesh.communicator.max(int(skew.unstructured.any())):
+            return RippleFilter(self.shift, skew.unstructured, weight, self.transport.viscosity)
+        return None
 
     def _choose_stages(self) -> list[Stage]:
         scheme, projection, momentum = self.method.scheme, self.projection, self.momentum
@@ -160,11 +165,10 @@ class Stepper:
             start.solve_for_pressure()
             self._theta.trust_start()
         self.old.keep(dt, self.flux_summary)
-        theta = self._theta.choose(self.surveyor.take(dt), dt)
+        theta, courant = self._theta.choose(self.surveyor.take(dt), dt), dt * self.flux_summary.max_courant
         if self.method.pressure_predictor == "budget":
-            courant = dt * self.flux_summary.max_courant
             theta = min([theta, *(model.largest_theta(courant) for model in self.models)])
-        step = Step(dt, dt / self.old.dt if self.old.dt else 0.0, theta)
+        step = Step(dt, dt / self.old.dt if self.old.dt else 0.0, theta, courant=courant)
         self.projection.norm = (
             self.surveyor.norm if self.old.dt and (step.theta or not self._consistent) else 0.0
         )

@@ -8,6 +8,8 @@ from .survey import Survey
 
 # The share of the physical dissipation that forgetting may add.
 _BUDGET = 0.005
+# The most that a step forgets. Faster is of no use, and where viscosity is stiff it shifts the forces on a wall.
+_MOST = 0.02
 # A cold start forgets the pressure for at most this many steps: until its gradient is steady within a fraction.
 _COLD_STEPS, _STEADY = 5, 0.2
 
@@ -58,7 +60,7 @@ class BudgetedTheta(Theta):
             self._cold_steps -= 1
             return 0.0
         affordable = _BUDGET * survey.dissipation / (dt * survey.unseen) if survey.unseen else 1.0
-        self.value = 1.0 - min(survey.checkerboard, affordable)
+        self.value = 1.0 - min(survey.checkerboard, affordable, _MOST)
         return self.value
 
     def trust_start(self) -> None:

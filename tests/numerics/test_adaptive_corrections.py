@@ -62,12 +62,19 @@ def test_the_flux_on_simplices_is_that_of_skew_corrected(source):
     assert ours <= corrected + 0.02 * plain and corrected < 0.5 * plain
 
 
+def test_kinks_between_blocks_get_a_better_flux_and_keep_their_gradient():
+    mesh = build_mesh(SMOOTH["pipe"]())
+    inner = ~mesh.beside(np.arange(mesh.n_faces) >= mesh.boundary_faces.start)
+    ours, plain = ([rms(x[inner]) for x in errors(mesh, kind, 1.0)] for kind in ("adaptive", "volume"))
+    assert ours[0] < 1.25 * plain[0] and ours[1] < 0.33 * plain[1]
+
+
 def test_each_part_of_a_mixed_mesh_gets_what_suits_it():
     mesh = build_mesh(meshes.moved(meshes.box((40, 40)), half_shaken))
     x, y, _ = mesh.centre[: mesh.n_cells].T
     smooth, rough = x < 0.4, (x > 0.6) & (x < 0.9) & (y > 0.2) & (y < 0.8)
     ours, plain = errors(mesh, "adaptive", 1.0), errors(mesh, "volume", 1.0)
-    assert not mesh.beside(irregular_faces(mesh))[smooth].any()
+    assert not mesh.beside(irregular_faces(mesh).faces)[smooth].any()
     np.testing.assert_allclose(ours[0][smooth], plain[0][smooth], atol=1e-12)
     assert rms(ours[1][rough]) < 0.1 * rms(plain[1][rough])
 
