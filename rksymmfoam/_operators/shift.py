@@ -81,7 +81,7 @@ class Shift:
 
     def gradient(self, p: Floats, out: Floats, scale: float = 1.0, base: Floats | None = None) -> None:
         """`out = base + scale · G_c p`."""
-        self.gradient_with(self.skew and self.skew.gradient(p), p, out, scale, base)
+        self.gradient_with(self.skew.gradient(p) if self.skew else None, p, out, scale, base)
 
     def gradient_with(
         self, skew: Floats | None, p: Floats, out: Floats, scale: float = 1.0, base: Floats | None = None
@@ -103,7 +103,7 @@ class RunningGradient:
     """
 
     def __init__(self, shift: Shift) -> None:
-        self._shift, self._skew = shift, shift.skew and shift.mesh.new_field(3)
+        self._shift, self._skew = shift, shift.mesh.new_field(3) if shift.skew else None
 
     def start(self, p: Floats) -> None:
         if self._shift.skew and self._skew is not None:

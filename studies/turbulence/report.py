@@ -66,8 +66,8 @@ def _hill_profiles(names: Sequence[str], workspace: Workspace) -> Figure:
         for k, rows in enumerate(stations):
             values = on_hills(means, rows[:, :2])
             for axes, column, scale, _ in panels:
-                label = None if k else f"{solver}, {scheme}, {cells}"
-                axes.plot(rows[:, 0] + scale * values[:, column], rows[:, 1], label=label, **style)
+                legend = None if k else f"{solver}, {scheme}, {cells}"
+                axes.plot(rows[:, 0] + scale * values[:, column], rows[:, 1], label=legend, **style)
     figure.legend(
         *figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
     )

@@ -87,7 +87,7 @@ def validate(workspace: Workspace) -> dict[str, float]:
         "pitzDaily": partial(_tutorial, "pisoFoam/LES/pitzDaily", steps(2000)),
     }
     cases = {name: workspace.run(f"dissipation-{name}", make) for name, make in makers.items()}
-    results = {}
+    results: dict[str, float] = {}
     for name, case in cases.items():
         labels = (f"{name}: {part} over physical dissipation, %" for part in ("numerical", "the pressure's"))
         results |= dict(zip(labels, _shares(case), strict=True))

@@ -68,6 +68,16 @@ def test_thin_wall_cells_give_what_icofoam_does(make, openfoam, tmp_path):
     assert difference(u, peer) < 0.1
 
 
+def test_a_walls_cell_reports_the_pressure_on_the_wall(tmp_path):
+    """A force `y` along y is held by `p = y²/2`, which rises by 0.06 from the last centre to the wall."""
+    with Simulation(write_case(tmp_path, meshes.box((4, 8)), nu=0.01, dt=0.01, end=1.0)) as simulation:
+        y = simulation.cell_centres[:, 1]
+        simulation.set_force(np.outer(y, (0, 1, 0)))
+        simulation.run()
+        p = simulation.field("p")
+    assert p[y.argmax()] - p[y.argmin()] == pytest.approx(0.5, abs=0.005)
+
+
 def test_a_momentum_solve_that_blows_up_in_the_last_step_is_an_error(tmp_path):
     """The energy comes through a total-pressure inlet, and so the balance takes it for supplied."""
     trial = replace(robustness.Trial.draw(99), courant=4.0, diffusion_number=2.7)

@@ -96,8 +96,8 @@ class PointInterpolation:
         counts, found = np.zeros(n_points, np.int64), np.empty(room[-1], np.uint32)
 
         def collect(chosen: Ints | slice, slots: Ints, among: Bools) -> None:
-            given = (x.astype(np.uint32, copy=False) for x in (mesh.source_face[chosen], slots))
-            _collect(*faces, *given, among, room, counts, found)
+            listed, side = (x.astype(np.uint32, copy=False) for x in (mesh.source_face[chosen], slots))
+            _collect(*faces, listed, side, among, room, counts, found)
 
         collect(mesh.boundary_faces, mesh.neighbour[mesh.boundary_faces], needed)
         inner, sides = needed & (self._summed(counts * 1.0) == 0), mesh.adjacency
