@@ -27,7 +27,7 @@ def outcome(original: Path, openfoam: OpenFoam, steps: int) -> tuple[str, str]:
         return "refused", problem
     verdict = "refused"
     try:
-        with (case / "log").open("w") as log, Simulation(case, log=log) as run:
+        with (case / "log.study").open("w") as log, Simulation(case, log=log) as run:
             verdict = "failed"
             for _ in range(steps):
                 run.step()

@@ -3,10 +3,10 @@
 import base64
 from collections.abc import Callable
 from dataclasses import dataclass
+from html import escape
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,7 +58,7 @@ def write_xml(folder: Path, sheet: Sheet) -> Path:
         data = values.astype(values.dtype.newbyteorder("<"), copy=False).tobytes()
         body = base64.b64encode(len(data).to_bytes(8, "little") + data) if sheet.binary else _as_text(values)
         head = (
-            f'<DataArray type="{values.dtype.name.title()}" Name={quoteattr(name)} NumberOfTuples="{len(values)}" '
+            f'<DataArray type="{values.dtype.name.title()}" Name="{escape(name)}" NumberOfTuples="{len(values)}" '
             f'NumberOfComponents="{as_columns(values).shape[1]}" format="{"binary" if sheet.binary else "ascii"}">'
         )
         return b"%s\n%s\n</DataArray>\n" % (head.encode(errors="replace"), body)
