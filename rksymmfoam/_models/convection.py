@@ -45,7 +45,7 @@ class HybridBlend:
 class SchemeDissipation(Model):
     """Of one scheme, or of two with a `blend` that gives the second's share. Transport applies the conductance."""
 
-    follows_velocity = False
+    follows_velocity, damps_wiggles = False, True
 
     def __init__(
         self, budget_share: str, schemes: Sequence[Convection], blend: Callable[[], Floats] | None = None

@@ -25,6 +25,8 @@ class Model:
     follows_velocity = True
     #: Whether `add_drag` and `add_resistance` ever add anything.
     may_drag = False
+    #: Whether it takes the velocity's odd-even modes at the rate of convection.
+    damps_wiggles = False
 
     def start(self, flow: Flow, transport: Transport) -> None:
         """Called once, with the slots and the flux set. A turbulence model gives `transport` its viscosity."""

@@ -2,7 +2,8 @@
 
 The pile-up is the share of the velocity's differences from cell to cell that the cell's gradient does not
 explain, `Σ V |u_j − u_i − d·g|² / Σ V |u_j − u_i|²`. A wave with the phase `θ` to a cell has `sin²(θ/2)`. So a
-resolved flow has nearly 0, Kolmogorov's spectrum down to the grid's scale ½, and white noise ¾.
+resolved flow has nearly 0, Kolmogorov's spectrum down to the grid's scale ½, and white noise ¾. Cells on the
+boundary are left out, since a wall function's jump is no wiggle.
 """
 
 from typing import Any, NamedTuple
@@ -15,7 +16,6 @@ from .._jit.threads import added
 from .._jit.vectors import dot, inner, load, store, triple
 from .._mesh import Mesh
 from .._mesh.traversal import Cell, Faces, Side, cell_loop, no_vector, none
-from .._models.convection import SchemeDissipation
 from .._operators.checkerboard import squared_norm
 from .._operators.gradient import cell_gradient
 from .._stepping import Stepper
@@ -30,29 +30,23 @@ _QUIET = 1e-4
 
 
 @inline
-def _compare(side: Side, total: tuple[Floats, float, float], given: Any) -> tuple[Floats, float, float]:
-    centre, origin, u, here, g = given
-    counts, across, jump = (
-        either(side.on_boundary, 0.0, 1.0),
-        load(centre, side.other) - origin,
-        load(u, side.other) - here,
-    )
-    misfit, s = jump - dot(across, g), side.area
+def _compare(side: Side, total: Any, given: Any) -> tuple[Floats, float, float, float]:
+    (misfits, jumps, count, inside), (centre, origin, u, here, g) = total, given
+    jump, s = load(u, side.other) - here, side.area
+    misfit = jump - dot(load(centre, side.other) - origin, g)
     by_axis = triple(s[0] * s[0], s[1] * s[1], s[2] * s[2]) / max(dot(s, s), 1e-300)
-    return (
-        total[0] + counts * inner(misfit, misfit) * by_axis,
-        total[1] + counts * inner(jump, jump),
-        total[2] + counts,
-    )
+    inside *= either(side.on_boundary, 0.0, 1.0)
+    return misfits + inner(misfit, misfit) * by_axis, jumps + inner(jump, jump), count + 1.0, inside
 
 
 @cell_loop
 def _wiggles(cell: Cell, faces: Faces, data: Any) -> tuple[Floats, float]:
     (centre, u, out), i = data, cell.index
     given = centre, load(centre, i), u, load(u, i), cell_gradient(cell, faces, u)
-    misfits, jumps, count = faces(cell, _compare, (no_vector(cell), none(cell), none(cell)), given)
-    store(out, i, (misfits[0] + misfits[1] + misfits[2]) / max(count, 1.0))
-    return cell.volume * misfits, cell.volume * jumps
+    start = no_vector(cell), none(cell), none(cell), none(cell) + 1.0
+    misfits, jumps, count, inside = faces(cell, _compare, start, given)
+    store(out, i, inside * (misfits[0] + misfits[1] + misfits[2]) / count)
+    return inside * cell.volume * misfits, inside * cell.volume * jumps
 
 
 class PileUp(NamedTuple):
@@ -111,7 +105,7 @@ class ResolutionReport:
         line = f"Pile-up at the grid's scale: {found.share:.2f}"
         if found.share <= _KOLMOGOROV:
             return f"{line}, within the limit of {_KOLMOGOROV}"
-        drained = any(isinstance(model, SchemeDissipation) for model in self._stepper.models)
+        drained = any(model.damps_wiggles for model in self._stepper.models)
         drain = "" if drained else ", or write 'smallScaleDamping yes;' in the RungeKutta block of fvSolution"
         return (
             f"{line}, above {_KOLMOGOROV}: the mesh is too coarse. Refine it, most of all along {found.axis}{drain}. "

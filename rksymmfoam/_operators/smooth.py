@@ -1,8 +1,7 @@
 """The part of a pressure that the flow feels.
 
-`G_c` cannot see odd-even modes. The smooth pressure is the one whose differences across the faces best match
-the cell gradients `g = G_c p`: it minimises `Σ w (p_j − p_i − (x_j − x_i)·g_f)²`. On an orthogonal mesh that is
-`L p_smooth = L_w p`.
+`G_c` cannot see odd-even modes. A smooth pressure's differences across the faces match the cell gradients
+`g = G_c p`.
 """
 
 from typing import Any

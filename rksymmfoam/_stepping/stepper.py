@@ -113,7 +113,9 @@ class Stepper:
         predictor = RunningPredictor(*given, ripples) if self._consistent else Predictor(*given)
         if choice == "dynamic":
             return predictor, DynamicTheta(self.flow, self.shift, self.boundary.pressure.may_be_fixed())
-        return predictor, BudgetedTheta() if choice == "budget" else Theta(float(choice))
+        if choice == "budget":
+            return predictor, BudgetedTheta(damped=any(model.damps_wiggles for model in self.models))
+        return predictor, Theta(float(choice))
 
     def _ripple_filter(self) -> RippleFilter | None:
         skew, weight = self.shift.skew, self.projection.compact.matrix.weight

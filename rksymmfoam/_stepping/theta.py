@@ -10,6 +10,8 @@ from .survey import Survey
 _BUDGET = 0.005
 # The most that a step forgets. Faster is of no use, and where viscosity is stiff it shifts the forces on a wall.
 _MOST = 0.02
+# The modes answer within the steps between two surveys, so a rule that follows them must do so slowly.
+_RELAXATION = 0.1
 # A cold start forgets the pressure for at most this many steps: until its gradient is steady within a fraction.
 _COLD_STEPS, _STEADY = 5, 0.2
 
@@ -47,8 +49,13 @@ class DynamicTheta(Theta):
 class BudgetedTheta(Theta):
     """Forgets as much as a small share of the physical dissipation pays for: it costs `(1 − θ) Δt U` in unit time."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, damped: bool) -> None:
+        """In a `damped` flow the odd-even modes are also kept to about half of the pressure, whatever that costs.
+
+        Behind a sharp edge they drive a sawtooth in the velocity, of which a convection scheme takes far more.
+        """
         super().__init__(0.0)
+        self._damped = damped
         self._cold_steps, self._seen = _COLD_STEPS, 0.0
 
     def choose(self, survey: Survey | None, dt: float) -> float:
@@ -60,7 +67,11 @@ class BudgetedTheta(Theta):
             self._cold_steps -= 1
             return 0.0
         affordable = _BUDGET * survey.dissipation / (dt * survey.unseen) if survey.unseen else 1.0
-        self.value = 1.0 - min(survey.checkerboard, affordable, _MOST)
+        forgotten = min(survey.checkerboard, affordable, _MOST)
+        if self._damped:
+            before = 1.0 - (self.value or 1.0)
+            forgotten = max(forgotten, before + _RELAXATION * (2.0 * survey.checkerboard - 1.0 - before))
+        self.value = 1.0 - forgotten
         return self.value
 
     def trust_start(self) -> None:

@@ -9,9 +9,14 @@ import numpy as np
 import pytest
 
 from rksymmfoam import CaseError, Simulation
+from rksymmfoam._mesh import build_mesh
+from rksymmfoam._operators import make_shift
+from rksymmfoam._operators.odd_even import OddEvenModes
 from rksymmfoam._run.stability import Stability
 from studies import meshes, robustness
 from studies.cases import OUTLET, fixed, write_case
+from studies.meshes.assembly import PatchRule, on_planes
+from studies.meshes.extruded import _extrude
 from tests.support import flows
 from tests.support.runs import cavity, difference, run, times, values
 
@@ -76,6 +81,46 @@ def test_a_walls_cell_reports_the_pressure_on_the_wall(tmp_path):
         simulation.run()
         p = simulation.field("p")
     assert p[y.argmax()] - p[y.argmin()] == pytest.approx(0.5, abs=0.005)
+
+
+@pytest.mark.parametrize("axes", ["x", "yz", "xyz"])
+def test_odd_even_modes_are_found_whole_on_a_graded_mesh(axes):
+    """Their amplitude in a cell goes with its width."""
+    mesh = build_mesh(meshes.moved(meshes.box((12, 12, 12)), lambda x: x**1.5))
+    place = np.floor(12 * mesh.centre ** (2 / 3)).clip(0, 11)
+    signed_widths = (-1) ** place * (((place + 1) / 12) ** 1.5 - (place / 12) ** 1.5)
+    mode = signed_widths[:, ["xyz".index(axis) for axis in axes]].prod(axis=1)
+    found, inside = np.empty(mesh.n_cells), (abs(place[: mesh.n_cells] - 5.5) < 2).all(axis=1)
+    modes = OddEvenModes(make_shift(mesh, "volume"), np.ones(6 * 144, bool))
+    modes.find(mode + mesh.centre @ (1, 2, 3), found)
+    assert found[inside] == pytest.approx(mode[: mesh.n_cells][inside], rel=1e-9)
+
+
+def orifice(folder, **settings):
+    xs, ys = ((-1, 0, 8), (0, 0.25, 2), (0.25, 3, 22)), ((0, 0.375, 3), (0.375, 1, 5))
+    blocks = [np.add.outer(meshes.graded(*x), 1j * meshes.graded(*y)) for x in xs for y in ys]
+    sides = [PatchRule("xmin", "patch", on_planes(0, -1)), PatchRule("xmax", "patch", on_planes(0, 3))]
+    walls = PatchRule("walls", "wall", lambda centres: np.ones(len(centres), bool))
+    mesh = _extrude(blocks[:3] + blocks[4:], meshes.graded(0, 0.1, 1), "empty", [*sides, walls])
+    return write_case(folder, mesh, boundary=_STREAM, tolerance=1e-7, **settings)
+
+
+def test_the_reported_pressure_keeps_the_drop_across_an_orifice(tmp_path):
+    with Simulation(orifice(tmp_path, nu=0.02, dt=0.02, end=2.0)) as simulation:
+        simulation.run()
+        stepper, ahead = simulation._stepper, simulation.cell_centres[:, 0] < -0.5
+        working = stepper.mesh.cells_to_case(stepper.flow.p)
+        assert simulation.field("p")[ahead].mean() == pytest.approx(working[ahead].mean(), rel=0.005)
+
+
+def test_beside_a_convection_scheme_the_odd_even_pressure_stays_small(tmp_path):
+    settings = {
+        "runge_kutta": {"smallScaleDamping": "yes"},
+        "functions": {"budget": {"type": "energyBudget"}},
+    }
+    with Simulation(orifice(tmp_path, nu=1e-4, dt=0.002, end=0.6, **settings)) as simulation:
+        simulation.run()
+        assert simulation.latest("budget")["checkerboard"] < 0.75
 
 
 def test_a_momentum_solve_that_blows_up_in_the_last_step_is_an_error(tmp_path):
