@@ -231,7 +231,7 @@ class Boundary:
         self._level, self._stays_balanced = 0.0, False
         self._fixed = self.pressure.rule.fixed.copy()
         #: None unless the mesh is in several pieces.
-        self.regional = (regions := find_regions(mesh)) and RegionalBalance(mesh, regions)
+        self.regional = RegionalBalance(mesh, regions) if (regions := find_regions(mesh)) else None
 
     def start(self, flow: Flow) -> None:
         """Set every rule and fill the slots. Conditions may read the slots, which hold a first guess."""

@@ -50,7 +50,7 @@ class OddEvenModes:
         """The pressure may be `fixed` on these boundary faces."""
         self._shift, mesh = shift, shift.mesh
         self._centre, inner = mesh.positions(fixed), slice(mesh.n_internal)
-        reach = np.bincount(mesh.owner, mesh.alpha, mesh.n_cells)
+        reach = np.bincount(mesh.owner, mesh.alpha, mesh.n_cells).astype(float)
         reach += np.bincount(mesh.neighbour[inner], 1.0 - mesh.alpha[inner], mesh.n_cells)
         reach -= 0.5 * np.bincount(mesh.owner[mesh.boundary_faces], minlength=mesh.n_cells)
         # Less in a cell of many faces, so that the eigenvalues of `S` stay near those that `q` is made for.

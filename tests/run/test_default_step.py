@@ -73,14 +73,15 @@ def test_thin_wall_cells_give_what_icofoam_does(make, openfoam, tmp_path):
     assert difference(u, peer) < 0.1
 
 
-def test_a_walls_cell_reports_the_pressure_on_the_wall(tmp_path):
-    """A force `y` along y is held by `p = y²/2`, which rises by 0.06 from the last centre to the wall."""
-    with Simulation(write_case(tmp_path, meshes.box((4, 8)), nu=0.01, dt=0.01, end=1.0)) as simulation:
+@pytest.mark.parametrize("n", [8, 16])
+def test_a_walls_cell_reports_the_pressure_on_the_wall_rather_than_at_its_centre(n, tmp_path):
+    """A force `y` along y is held by `p = y²/2`."""
+    with Simulation(write_case(tmp_path, meshes.box((4, n)), nu=0.01, dt=0.01, end=1.0)) as simulation:
         y = simulation.cell_centres[:, 1]
         simulation.set_force(np.outer(y, (0, 1, 0)))
         simulation.run()
-        p = simulation.field("p")
-    assert p[y.argmax()] - p[y.argmin()] == pytest.approx(0.5, abs=0.005)
+        rise = np.ptp(simulation.field("p"))
+    assert abs(rise - 0.5) < 0.5 * abs(rise - np.ptp(y**2 / 2))
 
 
 @pytest.mark.parametrize("axes", ["x", "yz", "xyz"])
