@@ -7,6 +7,7 @@ import numpy as np
 
 from .._jit.algebra import add_weighted, combine, inner_product
 from .._mesh import Flow
+from .._operators.bicgstab import bicgstab
 from .._pressure import Solve, Tolerance
 from .._pressure.convergence import ROUND_OFF
 from .._types import Floats
@@ -39,7 +40,6 @@ class MomentumSolver:
         self._mean: Floats = np.zeros(3)
         #: What normalised the latest sweep's residuals.
         self.norm: Floats = np.zeros(3)
-        self._krylov: list[Floats] = []
 
     @cached_property
     def _rate(self) -> Floats:
@@ -123,8 +123,7 @@ class MomentumSolver:
     ) -> int:
         """Shrink the residual by `reduction`, in the system that Jacobi's weights scale from the left."""
         n, total = self.mesh.n_cells, self.mesh.communicator.sum
-        self._krylov = self._krylov or [self.mesh.new_field(3) for _ in range(7)]
-        residual, shadow, direction, image, second, forcing, change = self._krylov
+        residual, forcing = self.mesh.new_field(3), self.mesh.new_field(3)
 
         def apply(x: Floats, out: Floats) -> None:
             self._fill(x)
@@ -132,9 +131,8 @@ class MomentumSolver:
             combine(self._rate, (-tau, self._rate), (tau, forcing), (1.0, x))
             np.multiply(self._rate, r[:n, None], out=out[:n])
 
-        change.fill(0.0)
-        self._fill(change)
-        rate(change, u, forcing)
+        self._fill(still := self.mesh.new_field(3))
+        rate(still, u, forcing)
         rate(u, u, self._rate)
         combine(self._rate, (tau, self._rate), (1.0, k), (-1.0, u))
         np.multiply(self._rate, r[:n, None], out=residual[:n])
@@ -143,26 +141,6 @@ class MomentumSolver:
             return 0
         # `F(x) − F(0)` keeps its digits only if `x` is as large as the velocity behind `F(0)`.
         gain = max(1.0, (speed / start) ** 0.5)
-        residual *= gain
-        shadow[:] = direction[:] = residual
-        rho = goal = start * gain**2
-        iterations = 0
-        while iterations < limit:
-            iterations += 1
-            apply(direction, image)
-            alpha = rho / (total(inner_product(shadow[:n], image)) or np.inf)
-            combine(residual[:n], (1.0, residual), (-alpha, image))
-            apply(residual, second)
-            overlap, length = total((inner_product(second[:n], residual), inner_product(second[:n], second)))
-            omega = overlap / length if length > 0 else 0.0
-            combine(change[:n], (1.0, change), (alpha, direction), (omega, residual))
-            combine(residual[:n], (1.0, residual), (-omega, second))
-            left, new_rho = total(
-                (inner_product(residual[:n], residual), inner_product(shadow[:n], residual))
-            )
-            if not left > reduction**2 * goal or omega * new_rho * alpha == 0.0:
-                break
-            beta, rho = new_rho / rho * alpha / omega, new_rho
-            combine(direction[:n], (beta, direction), (1.0, residual), (-beta * omega, image))
+        change, iterations = bicgstab(self.mesh, apply, gain * residual, reduction, limit)
         combine(u[:n], (1.0, u), (1.0 / gain, change))
         return iterations

@@ -34,7 +34,8 @@ class Flow:
     settling: int
     kept: int
     figures: Callable[[Means], dict[str, float]]
-    #: What has been measured of those figures that are no errors.
+    #: What has been measured of those figures that are no errors. The hills' and the prism's are as commonly
+    #: quoted, and have not been checked against the papers.
     measured: dict[str, float]
 
 
