@@ -7,6 +7,7 @@ size and the thread count alone, and partial sums are added in order, so every r
 import contextlib
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -21,6 +22,9 @@ GRAIN = 10_000
 # Waking a sleeping thread takes as long as a short loop, so a thread that waits first polls this many times: some
 # milliseconds. One that has started a loop needs a few more polls' time to let go of the interpreter.
 _POLLS, _LINGER = 10_000, 25
+# Where other work wants the cores, each poll gives away a whole time slice. So after a few hand-overs that took this
+# many seconds, the threads sleep instead for that many loops.
+_LATE, _STRIKES, _REST = 0.003, 3, 5000
 _GIVEN, _STARTED, _DONE = range(3)
 
 _give_way = types.ExternalFunction("sched_yield", types.intc())
@@ -47,6 +51,7 @@ class _Worker(threading.Thread):
         self._given.acquire()
         self._done.acquire()
         self._counts, self._loops = np.zeros(3, np.int64), 0
+        self._strikes = self._resting_until = 0
         self._result: Any = None
         self.start()
 
@@ -59,15 +64,25 @@ class _Worker(threading.Thread):
                 self._result = error
             self._arguments: tuple[Any, ...] = ()
             self._done.release()
-            _poll(self._counts, _DONE, loops, _GIVEN, loops + 1, 0)
+            self._watch(_DONE, loops, _GIVEN, loops + 1, 0)
 
     def give(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
         self._function, self._arguments, self._loops = function, arguments, self._loops + 1
         self._given.release()
-        _poll(self._counts, _GIVEN, self._loops, _STARTED, self._loops, _LINGER)
+        began = time.perf_counter()
+        self._watch(_GIVEN, self._loops, _STARTED, self._loops, _LINGER)
+        self._strikes = self._strikes + 1 if time.perf_counter() - began > _LATE else 0
+        if self._strikes >= _STRIKES:
+            self._resting_until = self._loops + _REST
+
+    def _watch(self, posted: int, count: int, awaited: int, expected: int, linger: int) -> None:
+        if self._loops < self._resting_until:
+            self._counts[posted] = count
+        else:
+            _poll(self._counts, posted, count, awaited, expected, linger)
 
     def wait(self) -> Any:
-        _poll(self._counts, _GIVEN, self._loops, _DONE, self._loops, 0)
+        self._watch(_GIVEN, self._loops, _DONE, self._loops, 0)
         self._done.acquire()
         return self._result
 

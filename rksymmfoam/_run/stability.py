@@ -89,7 +89,11 @@ class Stability:
         if dt * summary.max_courant > hopeless:
             raise self.diverged(f"the Courant number is {dt * summary.max_courant:.3g}", dt, time_name)
         for solve in step.solves:
-            if solve.field in ("Ux", "Uy", "Uz") and solve.final_residual > max(solve.initial_residual, 1.0):
+            if (
+                solve.field in ("Ux", "Uy", "Uz")
+                and not solve.converged
+                and solve.final_residual > max(solve.initial_residual, 1.0)
+            ):
                 raise self.diverged(
                     f"the residual of {solve.field} grew to {solve.final_residual:.3g}", dt, time_name
                 )

@@ -177,6 +177,7 @@ def _files(case: _Case) -> dict[str, str]:
         "0/U": field("Vector", "m/s", "(1 0 0)", "fixedValue", "zeroGradient", "noSlip"),
         "0/p": field("Scalar", "m^2/s^2", "0", "zeroGradient", "fixedValue", "zeroGradient"),
         "0/k": field("Scalar", "m^2/s^2", "0.01", "fixedValue", "zeroGradient", "zeroGradient"),
+        **dict.fromkeys(("0/flm", "0/fmm"), field("Scalar", "m^4/s^4", "1", *["zeroGradient"] * 3)),
         "0/nuTilda": field("Scalar", "m^2/s", "0.01", "fixedValue", "zeroGradient", "zeroGradient"),
         "0/s": field("Scalar", "K", "0", "fixedGradient; gradient uniform 1", "zeroGradient", "zeroGradient"),
         "0/nut": field("Scalar", "m^2/s", "0", "calculated", "calculated", "nutUSpaldingWallFunction"),

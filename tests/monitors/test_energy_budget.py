@@ -96,7 +96,7 @@ def test_in_poiseuille_flow_the_pressure_drop_supplies_it(tmp_path):
         box((6, 32), types={"xmin": "patch", "xmax": "patch"}),
         nu=0.1,
         dt=0.05,
-        end=6,
+        end=12,
         U=lambda x: 4 * x[:, [1]] * (1 - x[:, [1]]) * [1, 0, 0],
         boundary={"xmin": {**OUTLET, "p": fixed(0.8)}, "xmax": OUTLET},
     )

@@ -68,7 +68,9 @@ def test_the_changes_of_energy_add_up(case):
     panels, text = drawn("energy", case)
     energy = columns(case / "postProcessing/budget/0/energyBudget.dat")["energy"]
     assert panels[0]["energy"] == pytest.approx(energy)
-    assert sum(map(float, re.findall(r"[-+]\d\.\d+e\S+", text))) == pytest.approx(energy[-1], rel=5e-3)
+    totals = np.array(re.findall(r"[-+]\d\.\d+e\S+", text), float)
+    # Four digits are printed.
+    assert totals.sum() == pytest.approx(energy[-1], abs=5e-4 * abs(totals).sum())
 
 
 def test_probes_show_their_cell_and_nothing_outside(case):
