@@ -79,8 +79,8 @@ def test_switch_and_compare(openfoam, tmp_path):
 
 def test_energy_budget_ranks_the_choices_as_the_lesson_says(tmp_path):
     printed = re.findall(r"physical dissipation: (\S+)", follow(blocks(3), tmp_path))
-    chorin, dynamic, van_kan, euler, kutta = np.abs(np.array(printed, float))
-    assert chorin > dynamic > van_kan and euler > max(van_kan, kutta)
+    default, kutta, euler, piso = np.abs(np.array(printed, float))
+    assert min(euler, piso) > max(default, kutta)
 
 
 def test_channel_on_a_laptop(tmp_path):
