@@ -79,6 +79,18 @@ def _refine(case: Path, factor: int) -> None:
     _set_control(case, "deltaT", read_dictionary(case / "system/controlDict").scalar("deltaT") / factor)
 
 
+def _tighten(case: Path) -> None:
+    """A residual falls with the step, and below its tolerance OpenFOAM leaves a field as it is: `epsilon` first."""
+    file = case / "system/fvSolution"
+    file.write_text(
+        re.sub(
+            r"(\btolerance\s+)([\d.eE+-]+)",
+            lambda found: f"{found[1]}{1e-3 * float(found[2]):g}",
+            file.read_text(),
+        )
+    )
+
+
 def _set_control(case: Path, key: str, value: float) -> None:
     with open(case / "system/controlDict", "a") as file:
         file.write(f"{key} {value};\n")
@@ -92,6 +104,7 @@ def _tutorial(
         shutil.copytree(case / "0.orig", case / "0")
     if refinement > 1:
         _refine(case, refinement)
+        _tighten(case)
     if end:
         _set_control(case, "endTime", end)
     for tool, *arguments in [("blockMesh",), *TUTORIALS[name]]:
@@ -125,7 +138,9 @@ def _des(openfoam: OpenFoam, folder: Path) -> Iterator[str]:
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice([*TUTORIALS, "channel", "des"]))
 @click.option(
-    "--refine", default=1, help="Multiplies a tutorial's cells along each edge, and divides its step."
+    "--refine",
+    default=1,
+    help="Multiplies a tutorial's cells along each edge, divides its step, and tightens its tolerances.",
 )
 @click.option("--end", type=float, help="Ends a tutorial at this one of its write times.")
 @click.option("--folder", type=Path, help="Keeps the cases there.")
