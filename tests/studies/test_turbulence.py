@@ -31,7 +31,7 @@ def test_the_channels_own_data_have_next_to_no_error():
         Means(np.outer(y, (0, 1)), np.outer(u, (1, 0, 0)), products, zero, zero)
     )
     assert figures[VELOCITY] < 0.01 and figures[STRESS] < 0.01
-    assert (figures["bulk velocity"], figures["wall stress"]) == pytest.approx((15.7, 1), rel=3e-3)
+    assert (figures["bulk velocity"], figures["wall stress"]) == pytest.approx((15.7, 1 - y[0] / 2), rel=1e-3)
 
 
 def test_both_solvers_start_the_hills_alike(openfoam, tmp_path):
