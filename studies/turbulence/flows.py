@@ -92,7 +92,8 @@ def _hills(means: Means) -> dict[str, float]:
 
 def _channel(means: Means) -> dict[str, float]:
     dns = np.loadtxt(REFERENCE / "channel180_vreman_kuerten2014.dat", comments="%")
-    heights, layer = np.unique(means.points[:, 1].round(5), return_inverse=True)
+    _, first, layer = np.unique(means.points[:, 1].round(5), return_index=True, return_inverse=True)
+    heights = means.points[first, 1]
     u, products = (
         np.array([x[layer == k].mean(axis=0) for k in range(len(heights))]) for x in (means.u, means.products)
     )

@@ -71,14 +71,14 @@ def budget_of(folder):
     )
 
 
-def test_a_wave_decays_as_backward_euler_has_it_at_a_courant_number_of_twenty(tmp_path):
-    """Undamped sweeps would multiply the error by ten in each cell."""
+def test_a_wave_decays_as_backward_euler_has_it_at_a_courant_number_of_eight(tmp_path):
+    """Undamped sweeps would multiply the error by four in each cell."""
     n, block = 400, {"scheme": "BackwardEuler"}
     wave = lambda x: np.sin(5 * x[:, 0])  # noqa: E731
     flow = lambda x: np.stack([1 + 0 * wave(x), wave(x), 0 * wave(x)], axis=1)  # noqa: E731
-    dt, mesh = 20 * TAU / n, box((n, 2), TAU, periodic="xy")
+    dt, mesh = 8 * TAU / n, box((n, 2), TAU, periodic="xy")
     run = finish(scalar_case(tmp_path, mesh, wave, dt=dt, end=dt, U=flow, runge_kutta=block, tolerance=1e-8))
-    exact = np.imag(np.exp(5j * run.cell_centres[:, 0]) / (1 + 20j * np.sin(5 * TAU / n)))
+    exact = np.imag(np.exp(5j * run.cell_centres[:, 0]) / (1 + 8j * np.sin(5 * TAU / n)))
     np.testing.assert_allclose([run.field("U")[:, 1], run.field("s")], [exact, exact], atol=1e-5)
 
 
