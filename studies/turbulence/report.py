@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from ..validation.workspace import Workspace
 from .batches import pooled, read_batches
@@ -41,6 +42,7 @@ def _error_against_time(names: Sequence[str], results: dict[str, Any]) -> Figure
                     axes.errorbar(minutes, *np.transpose(errors), fmt=f"o{line}", mfc=face, **style)
         axes.set(title=kind, xscale="log", xlabel="processor minutes", ylabel="error of the mean velocity, %")
         axes.set_ylim(bottom=0)
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter("")
         axes.legend(frameon=False, fontsize=8)
