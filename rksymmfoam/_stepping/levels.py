@@ -44,7 +44,7 @@ class TwoOldLevels(OldLevel):
         super().__init__(flow)
         self._extrapolates_flux, self._fading = method.extrapolate_flux, _FADING_COURANT[method.coupling]
         self._older_u, self._phi, self._older_phi = flow.u.copy(), flow.phi.copy(), flow.phi.copy()
-        self._phi_is_sound, self._reach, self.max_courant = False, 0.0, 0.0
+        self._phi_is_sound, self._reach = False, 0.0
 
     def keep(self, dt: float, flux: FluxSummary) -> None:
         self.u, self._older_u = self._older_u, self.u
@@ -52,7 +52,6 @@ class TwoOldLevels(OldLevel):
         super().keep(dt, flux)
         combine(self._phi, (1.0, self._flow.phi))
         fading = float(np.interp(dt * flux.max_courant, self._fading, (1.0, 0.0)))
-        self.max_courant = flux.max_courant
         self._reach = fading if self._extrapolates_flux and self._phi_is_sound else 0.0
         self._phi_is_sound = self.dt > 0 or is_solenoidal(flux)
 

@@ -133,7 +133,7 @@ class ImplicitStage(Stage):
         """Set the boundary, the advecting flux, and a first velocity that is `lead` old steps ahead."""
         self.parts.boundary.update(self.flow, self.flow.time + self.c * step.dt)
         self.old.extrapolate_flux(self.c * step.ratio, self.solver.advecting)
-        self.solver.max_courant = self.old.max_courant
+        self.solver.max_courant = step.courant / step.dt
         self.old.extrapolate_velocity(lead, self.flow.u)
         self.parts.boundary.velocity.fill(self.flow.u)
 
